@@ -9,6 +9,7 @@ from ruinlab.analysis.bounds.bound import Bound, unproven
 from ruinlab.analysis.bounds.models import Model, models_of
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.forms import NoForm
+from ruinlab.numerics.ties import monitored_dates
 
 _STEEPEST = 1e6  # in units of a claim: stands in for an infinite coefficient
 _UNDERFLOW = 750.0  # exp(-x) is 0 from here on
@@ -61,7 +62,7 @@ def finite_lundberg(cell: Cell) -> Bound:
         return unproven(cell, str(refusal))
     horizons, periods = np.array(cell.horizon), cell.portfolio.periods_per_year
     if periods:
-        horizons = np.floor(horizons * periods * (1 + 1e-9)) / periods
+        horizons = monitored_dates(horizons, periods) / periods
     values = np.full((len(cell.capital), len(horizons)), math.nan)
     coefficient, reasons = math.nan, []
     for model in models:

@@ -16,7 +16,7 @@ from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.event_laws import RESOLUTION, is_summed
 from ruinlab.numerics.forms import Form, net_form, year_end_form
 from ruinlab.numerics.ramps import IDENTITY, Ramp
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, monitored_dates
 from ruinlab.scenarios import Binomial, Polya, Regimes, Renewal
 
 _FAIR = 1e-12  # a loading below this is rounding error
@@ -85,25 +85,29 @@ class Model:
 
     def _settled(self, horizon: float) -> float | None:
         """0 where ruin is impossible, 1 where it is certain."""
-        if horizon == 0 or (self.premium >= 0 and self._never_loses()):
+        if horizon == 0:
             return 0.0
+        if self.ramp(self._most_a_year()) <= self.premium * (1 + TIE_TOLERANCE):
+            # A binomial count may bring all of a year's claims before their premium is earned.
+            early = any(isinstance(source.frequency, Binomial) for source in self.form.sources)
+            return None if early and self.periods_per_year != 1 and self.form.mean else 0.0
         if math.isfinite(horizon) or any(factor.redraw == "once" for factor in self.form.factors):
             return None
         profit = self.premium - self.form.mean if self.ramp == IDENTITY else self.profit
         return 1.0 if profit <= _FAIR * self.premium else None
 
-    def _never_loses(self) -> bool:
-        income, most = self.premium * (1 + TIE_TOLERANCE), 0.0
+    def _most_a_year(self) -> float:
+        """The most that claims can total: in any year under a ramp, else on average so far."""
+        most = 0.0
         for source in self.form.sources:
-            frequency = source.frequency
-            largest = math.inf if source.size_factors else source.amount.support[1]
-            if isinstance(frequency, Binomial) and self.periods_per_year == 1:
-                most += frequency.n * largest
-            elif isinstance(frequency, Renewal) and frequency.interarrival.support[0] > 0:
-                most += largest / frequency.interarrival.support[0]
-            elif largest > 0:
-                most = math.inf
-        return float(self.ramp(most)) <= income
+            frequency, count = source.frequency, math.inf
+            if isinstance(frequency, Binomial):
+                count = frequency.n
+            elif isinstance(frequency, Renewal) and (wait := frequency.interarrival.support[0]):
+                count = 1 / wait if self.ramp == IDENTITY else math.ceil(1 / wait)
+            if largest := math.inf if source.size_factors else source.amount.support[1]:
+                most += count * largest
+        return most
 
     def _check_arrivals(self, horizon: float) -> None:
         if self.form.branching:
@@ -126,7 +130,7 @@ class Model:
                 raise NoSolver(f"{what} needs yearly monitoring")
 
     def _at_dates(self, capitals: Floats, horizons: Floats, goal: Goal) -> Estimate:
-        counts = np.floor(horizons * self.periods_per_year * (1 + 1e-12))
+        counts = monitored_dates(horizons, self.periods_per_year)
         cycle = self.periods_per_year if self.form.factors and counts.max() > 1 else 1
         periods = Periods(self.form, self.ramp, self._period, self.premium * self._period, cycle)
         every_capital, every_count = np.meshgrid(capitals, counts, indexing="ij")

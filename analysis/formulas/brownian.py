@@ -6,7 +6,7 @@ from scipy.special import log_ndtr, ndtr
 
 from ruinlab.analysis.formulas import scopes
 from ruinlab.analysis.formulas.formula import NotApplicable, axes, formula
-from ruinlab.analysis.formulas.models import attempt, claims_of, classical, coefficient, finite
+from ruinlab.analysis.formulas.models import claims_of, classical, coefficient, finite
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.cumulants import long_run_variance
 
@@ -22,7 +22,7 @@ def diffusion(cell: Cell) -> np.ndarray:
     drift = cell.prices.net_premium - finite(form.mean, 1)
     if any(factor.redraw == "once" for factor in form.factors):
         raise NotApplicable("mixing drawn once leaves no single long-run drift")
-    variance = finite(attempt(long_run_variance, form), 2)
+    variance = finite(long_run_variance(form), 2)
     if variance <= 0:
         raise NotApplicable("the net claims do not vary in the long run")
     capital, horizon = axes(cell)

@@ -7,7 +7,6 @@ from ruinlab.analysis.formulas import scopes
 from ruinlab.analysis.formulas.formula import axes, formula
 from ruinlab.analysis.formulas.independence import without_dependence
 from ruinlab.analysis.formulas.models import (
-    attempt,
     classical,
     coefficient,
     decay,
@@ -28,7 +27,7 @@ from ruinlab.numerics.forms import net_form
     scope=scopes.always,
 )
 def lundberg_poisson(cell: Cell) -> np.ndarray:
-    form = attempt(net_form, without_dependence(cell.portfolio))
+    form = net_form(without_dependence(cell.portfolio))
     return decay(coefficient(cell, form), axes(cell)[0])
 
 
@@ -79,5 +78,5 @@ def ammeter(cell: Cell) -> np.ndarray:
 def amsler(cell: Cell) -> np.ndarray:
     form = independent_years(cell)
     loading = margin(cell, form) / form.mean
-    variance = np.float64(finite(attempt(yearly_cumulants, form)[1], 2))
+    variance = np.float64(finite(yearly_cumulants(form)[1], 2))
     return decay(2 * reduced_loading(loading) * form.mean / variance, axes(cell)[0])

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ruinlab.numerics.cells import Cell
+from ruinlab.numerics.forms import NoForm
 
 Kind = Literal["exact", "upper bound", "lower bound", "approximation"]
 
@@ -69,7 +70,7 @@ class Formula:
         try:
             with np.errstate(all="ignore"):
                 answer = self.probability(cell)
-        except NotApplicable as reason:
+        except (NotApplicable, NoForm) as reason:
             return Evaluation.of(cell, np.nan, [why or str(reason) for why in silent])
         if not isinstance(answer, Evaluation):
             answer = Evaluation.of(cell, answer)

@@ -1,31 +1,19 @@
 """The simpler models that the approximations assume, read off a cell or refused with the reason."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
 from ruinlab.analysis.formulas.formula import NotApplicable
 from ruinlab.numerics.cells import Cell
-from ruinlab.numerics.forms import Form, NoForm, net_form
+from ruinlab.numerics.forms import Form, net_form
 from ruinlab.numerics.growth import adjustment
 from ruinlab.numerics.mgf import log_mgf_derivatives
 from ruinlab.numerics.ties import TIE_TOLERANCE
 from ruinlab.scenarios import Law
 
-Answer = TypeVar("Answer")
-
 _MOMENTS = {1: "mean", 2: "variance", 3: "third moment"}
-
-
-def attempt(function: Callable[..., Answer], *arguments: object) -> Answer:
-    """Call into the numerics, and pass on their reason if they have no answer."""
-    try:
-        return function(*arguments)
-    except NoForm as reason:
-        raise NotApplicable(str(reason)) from None
 
 
 def without_interest(cell: Cell) -> None:
@@ -36,7 +24,7 @@ def without_interest(cell: Cell) -> None:
 def claims_of(cell: Cell) -> Form:
     """The net claims of a surplus that earns no interest."""
     without_interest(cell)
-    return attempt(net_form, cell.portfolio)
+    return net_form(cell.portfolio)
 
 
 def independent_years(cell: Cell) -> Form:
@@ -65,7 +53,7 @@ def margin(cell: Cell, form: Form) -> float:
 def coefficient(cell: Cell, form: Form, *, root: bool = False) -> float:
     """The adjustment coefficient. With `root`, only one that solves Lundberg's equation."""
     margin(cell, form)
-    found = attempt(adjustment, form, cell.prices.net_premium)
+    found = adjustment(form, cell.prices.net_premium)
     if math.isnan(found.coefficient):
         raise NotApplicable(found.reason)
     if not found.is_sharp:
@@ -115,5 +103,5 @@ def classical(cell: Cell) -> Classical:
     if not form.is_compound_poisson:
         raise NotApplicable("it assumes events that arrive as a Poisson process at a fixed rate")
     profit = margin(cell, form)
-    events = attempt(form.merged)
+    events = form.merged()
     return Classical(form, events.rate, events.amount, cell.prices.net_premium, profit)

@@ -5,7 +5,7 @@ from scipy.special import gammaincc, ndtr
 
 from ruinlab.analysis.formulas import scopes
 from ruinlab.analysis.formulas.formula import NotApplicable, axes, formula
-from ruinlab.analysis.formulas.models import attempt, finite, without_interest
+from ruinlab.analysis.formulas.models import finite, without_interest
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.cumulants import period_cumulants
 from ruinlab.numerics.forms import year_end_form
@@ -71,8 +71,8 @@ def _period(cell: Cell, moments: int) -> tuple[np.ndarray, list[float]]:
     """
     without_interest(cell)
     years = 1 / cell.portfolio.periods_per_year
-    form, retained = attempt(year_end_form, cell.portfolio)
-    found = attempt(period_cumulants, form, years)
+    form, retained = year_end_form(cell.portfolio)
+    found = period_cumulants(form, years)
     cumulants = [finite(found[order], order + 1) for order in range(moments)]
     if cumulants[1] <= 0:
         raise NotApplicable("the net claims of the period do not vary")

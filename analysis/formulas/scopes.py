@@ -2,7 +2,7 @@
 
 import math
 
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import monitored_dates
 
 
 def always(horizon: float, periods: int) -> str:
@@ -28,6 +28,6 @@ def finite_continuous(horizon: float, periods: int) -> str:
 
 
 def one_period(horizon: float, periods: int) -> str:
-    if 1 <= horizon * periods * (1 + TIE_TOLERANCE) < 2:
+    if periods and monitored_dates(horizon, periods) == 1:
         return ""
     return 'it speaks of one monitored date only, as with monitoring "yearly" and horizon 1'

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from scipy.special import erfcx, gammaincc, ndtr, ndtri
 
-from ruinlab.analysis.exact import TotalClaims
+from ruinlab.analysis.exact.totals.claims import SMALLEST_TAIL, TotalClaims
 from ruinlab.analysis.papers.arguments import (
     AnyLaw,
     Correlation,
@@ -75,13 +75,18 @@ def one_period_ruin(
 
 @checked
 def ruin_cost(total: Total, loading: Finite, reserve: NonNegative, retained: Share = 1.0) -> float:
-    """C = α·(E[S | S > s]/s − 1): the mean unpaid amount at ruin, over s. NaN if there is none."""
+    """C = α·(E[S | S > s]/s − 1): the mean unpaid amount at ruin, over s.
+
+    It is NaN if there is no ruin, or too little for the grid of a `TotalClaims`: under 1e-8.
+    """
     ruin = one_period_ruin(total, loading, reserve, retained)
     threshold = ruin_threshold(_mean(total), loading, reserve, retained)
     if threshold <= 0:
         raise invalid("loading", loading, "it leaves no funds to measure the cost by, so raise it")
+    if not ruin > (0 if isinstance(total, Law) else SMALLEST_TAIL):
+        return math.nan
     excess = total.stop_loss if isinstance(total, Law) else total.stop_loss_premium
-    return retained * float(excess(threshold)) / (ruin * threshold) if ruin else math.nan
+    return retained * float(excess(threshold)) / (ruin * threshold)
 
 
 @checked

@@ -33,6 +33,28 @@ def test_a_year_that_cannot_lose_never_ruins(keys):
     assert found.values.tolist() == [[0, 0]]
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        # Years of two claims keep 1 against a premium of 0.55, though the mean year would keep 0.5.
+        (
+            {
+                "frequency": rl.Renewal(rl.Constant(0.7)),
+                "reinsurance": [rl.StopLoss(0.5, 1, premium=0.05)],
+                "monitoring": "yearly",
+                "premium": 0.6,
+            },
+            "renewal arrivals",
+        ),
+        # There is no loading, but every year ends where it began and dips by at most 4.
+        ({"frequency": rl.Binomial(4, 1), "premium": 4}, "yearly monitoring"),
+    ],
+)
+def test_regular_claims_are_not_settled_by_their_mean_year(keys, words):
+    found = solved(**keys, severity=rl.Constant(1), capital=10, horizon=math.inf)
+    assert math.isnan(found.values.item()) and words in found.reasons[0]
+
+
 def test_a_value_too_small_to_resolve_is_zero_with_a_bound():
     keys = BASE | {"severity": rl.Gamma(shape=0.5, scale=1), "capital": 1e9}
     found = solved(**keys, horizon=[1, math.inf])

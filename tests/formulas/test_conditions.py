@@ -83,6 +83,19 @@ def test_no_formula_speaks_of_a_users_own_claims():
     assert not any(reason.startswith("failed") or not reason for reason in table.reason.values.flat)
 
 
+def test_a_month_written_to_twelve_digits_holds_its_date():
+    month = replace(LIGHT, monitoring="monthly", horizon=[0.083333333333, 1 / 12])
+    values = rl.theory(month, formulas=["exact", "finite_lundberg", "normal"]).ruin_probability
+    assert (values > 0).all()
+    np.testing.assert_allclose(values[..., 0], values[..., 1], rtol=1e-9)
+
+
+def test_claims_beyond_the_numerics_are_declined_and_fail_no_formula():
+    buildings = rl.Product([rl.Lognormal(1.5, 0.8), rl.Beta(1, 2)], deductible=0.2)
+    cover = [rl.Surplus(4, 3, premium=1)]
+    assert speaking(LIGHT, severity=buildings, reinsurance=cover, horizon=math.inf) == set()
+
+
 def test_a_bound_on_ultimate_ruin_stays_at_a_finite_horizon():
     table = rl.theory(
         replace(LIGHT, horizon=[1, math.inf]), formulas=["lundberg", "cramer_lundberg"]

@@ -53,6 +53,13 @@ def test_a_law_serves_as_the_total_and_a_tie_is_not_ruin():
     assert math.isnan(papers.ruin_cost(total, loading=0, reserve=100))
 
 
+def test_the_cost_of_ruin_is_right_or_withheld_where_ruin_is_rare():
+    deaths, total = np.arange(9, 60), lives(1000)
+    mean = np.average(deaths, weights=stats.binom.pmf(deaths, 1000, 0.001))
+    assert papers.ruin_cost(total, 0.5, 7) == pytest.approx(mean / 8.5 - 1)
+    assert math.isnan(papers.ruin_cost(total, 0.5, 14))
+
+
 def test_the_collective_model():
     claims = rl.Exponential(mean=2)
     total = rl.yearly_total(

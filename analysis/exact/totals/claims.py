@@ -17,6 +17,7 @@ from ruinlab.scenarios import Portfolio, ScenarioError, values
 from ruinlab.scenarios.errors import invalid
 
 MISSED = 1e-10
+SMALLEST_TAIL = 100 * MISSED  # what lies beyond a smaller tail is lost in rounding
 TOLERANCE = 1e-5
 _NO_PREMIUM = 1e-6  # of the spread: a stop-loss premium below this at the grid's end is nothing
 
@@ -99,8 +100,8 @@ class TotalClaims:
         return self._total.tail(gross) if gross < self._lattice.top else 0.0
 
     def _quantile(self, level: float) -> float:
-        if 1 - level < 100 * MISSED:
-            raise invalid("level", level, f"set it to at most {1 - 100 * MISSED:.8f}")
+        if 1 - level < SMALLEST_TAIL:
+            raise invalid("level", level, f"set it to at most {1 - SMALLEST_TAIL:.8f}")
         return float(self._ramp(self._total.quantile(level)))
 
     def _shortfall(self, level: float) -> float:
