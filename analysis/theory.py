@@ -10,10 +10,10 @@ import xarray as xr
 
 from ruinlab.analysis import bounds
 from ruinlab.analysis.formulas import CustomFormula, Evaluation, Formula, proven
-from ruinlab.analysis.formulas.custom import FAILED, as_priced, evaluate_custom, failure
+from ruinlab.analysis.formulas.custom import as_priced, evaluate_custom, failure
 from ruinlab.analysis.formulas.selection import Selection
 from ruinlab.numerics.cells import Cell, priced_cells
-from ruinlab.numerics.datasets import check_size, over_sweep, ruin_coords, stamp
+from ruinlab.numerics.datasets import FAILED, check_size, over_sweep, ruin_coords, stamp
 from ruinlab.scenarios import Scenario
 
 Progress = Callable[[float, str], None]

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 import math
-import warnings as python_warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from ruinlab.scenarios.errors import RuinlabWarning, ScenarioError
+from ruinlab.scenarios.errors import ScenarioError, warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,6 +20,11 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LARGEST_RESULT_BYTES = 2 * 10**9
+FAILED = "failed: "
+"""Starts the stored note or reason of work that broke. It is part of the format."""
+
+_NOTES_LISTED = 10
+_MORE_NOTES = "more notes on single cells are in the result."
 
 
 def stamp(
@@ -92,9 +96,9 @@ def warnings_of(dataset: xr.Dataset) -> list[str]:
 
 
 def announce(dataset: xr.Dataset) -> xr.Dataset:
-    """Issue a result's stored warnings, as coming from the public function's caller."""
+    """Issue a result's stored warnings, at the user's own line."""
     for message in warnings_of(dataset):
-        python_warnings.warn(message, RuinlabWarning, stacklevel=3)
+        warn(message)
     return dataset
 
 
@@ -149,18 +153,24 @@ def check_names(grid: Grid, names: Iterable[str]) -> None:
             )
 
 
-def cell_messages(grid: Grid, notes: Iterable[tuple[int, str]], most: int = 10) -> list[str]:
+def cell_messages(grid: Grid, notes: Iterable[tuple[int, str]]) -> list[str]:
     """One message for each distinct note on cells, saying where it applies."""
     cells: dict[str, dict[int, None]] = {}
     for cell, note in notes:
         cells.setdefault(note, {})[cell] = None
     messages = []
-    for note, where in list(cells.items())[:most]:
+    for note, where in list(cells.items())[:_NOTES_LISTED]:
         if len(where) == grid.size:
             messages.append(note)
         else:
             others = f" and {len(where) - 1:,} more" if len(where) > 1 else ""
             messages.append(f"cell {grid.label(next(iter(where)))}{others}: {note}")
-    if len(cells) > most:
-        messages.append(f"{len(cells) - most:,} more notes on single cells are in the result.")
+    if len(cells) > _NOTES_LISTED:
+        messages.append(f"{len(cells) - _NOTES_LISTED:,} {_MORE_NOTES}")
     return messages
+
+
+def general_warnings(dataset: xr.Dataset, notes: Collection[str]) -> list[str]:
+    """A result's warnings, without those that `cell_messages` made of these notes."""
+    endings = (*notes, _MORE_NOTES) if notes else ()
+    return [warning for warning in warnings_of(dataset) if not warning.endswith(endings)]

@@ -8,12 +8,12 @@ from ruinlab.analysis.comparison.references import (
     FALSE_ALARM,
     Reference,
     exact_reference,
-    points_of,
     simulated_reference,
 )
 from ruinlab.analysis.comparison.verdicts import FAILED, judge, own_error
 from ruinlab.analysis.formulas import FORMULAS
 from ruinlab.analysis.formulas.selection import Choice, Selection, select
+from ruinlab.analysis.subsets import points_of
 from ruinlab.analysis.theory import (
     Points,
     Progress,
@@ -44,7 +44,7 @@ def compare(
     check_size({"formulas": len(selection.formulas), **points.sizes}, variables=6)
     notes: list[str] = []
     if simulation is not None and reference == "simulation":
-        truth = simulated_reference(simulation, points)
+        truth = simulated_reference(simulation, points.sizes)
         why = "the simulation has no estimate"
     else:
         truth, notes, why = _exact(points, progress)

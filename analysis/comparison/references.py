@@ -1,21 +1,17 @@
 """What formulas are judged against, with limits that hold at all points at once."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from scipy.special import betainccinv, betaincinv, stdtrit
 
-from ruinlab.analysis.theory import Points
-from ruinlab.numerics.datasets import scenario_of
-from ruinlab.scenarios import ScenarioError
-
 FALSE_ALARM = 0.001
 """The chance that Monte Carlo noise makes any verdict of a comparison wrong."""
 
 _STORED_TAIL = 0.025
-_NEEDED = ("ruin_probability", "standard_error", "lower", "upper", "paths")
 
 
 @dataclass(frozen=True)
@@ -34,13 +30,13 @@ def exact_reference(values: np.ndarray, errors: np.ndarray) -> Reference:
     return Reference(values.copy(), 0 * values, errors.copy(), lower, upper)
 
 
-def simulated_reference(result: xr.Dataset, points: Points) -> Reference:
+def simulated_reference(result: xr.Dataset, sizes: Mapping[str, int]) -> Reference:
     """Limits that allow for the number of points, by Bonferroni's inequality."""
 
     def read(name: str) -> np.ndarray:
         if name not in result:
-            return np.full(tuple(points.sizes.values()), np.nan)
-        return result[name].variable.set_dims(dict(points.sizes)).values.astype(float)
+            return np.full(tuple(sizes.values()), np.nan)
+        return result[name].variable.set_dims(dict(sizes)).values.astype(float)
 
     value, error, paths = read("ruin_probability"), read("standard_error"), read("paths")
     tail = FALSE_ALARM / (2 * max(np.isfinite(value).sum(), 1))
@@ -51,12 +47,12 @@ def simulated_reference(result: xr.Dataset, points: Points) -> Reference:
         lower, upper = _weighted_limits(value, error, stored_lower, stored_upper, sample, tail)
         counted = _are_counts(value, error, paths) & (stored_upper > stored_lower)
     ruined = np.rint(value[counted] * paths[counted])
-    lower[counted], upper[counted] = binomial_limits(ruined, paths[counted], tail)
+    lower[counted], upper[counted] = _binomial_limits(ruined, paths[counted], tail)
     lower, upper = np.maximum(lower - bias, 0), np.minimum(upper + bias, 1)
     return Reference(value, error, bias + 0 * value, lower, upper)
 
 
-def binomial_limits(
+def _binomial_limits(
     ruined: np.ndarray, paths: np.ndarray, tail: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Clopper and Pearson's limits, each of which fails with a chance of at most `tail`."""
@@ -95,46 +91,3 @@ def _weighted_limits(
     none_seen = upper * math.log(tail) / math.log(_STORED_TAIL)
     top = np.where(above < value, value * np.exp(above / value), value + (math.e - 1) * above)
     return np.array(value - below), np.where(value == 0, none_seen, top)
-
-
-def points_of(result: xr.Dataset) -> tuple[xr.Dataset, Points]:
-    """The points that a result holds, which may be a selection from its scenario's."""
-    whole = Points.of(scenario_of(result))
-    absent = [name for name in (*_NEEDED, *whole.sizes) if name not in result.variables]
-    if absent:
-        raise ScenarioError(
-            f"this result lacks {', '.join(absent)}; pass it with all its variables, and select "
-            "from it without drop=True."
-        )
-    result = result.expand_dims([dim for dim in whole.sizes if dim not in result.dims])
-    strange = [str(dim) for dim in result.ruin_probability.dims if dim not in whole.sizes]
-    if strange:
-        raise ScenarioError(
-            f"this result has the dimension {strange[0]}, which its scenario lacks; "
-            "compare each run by itself."
-        )
-    if result.ruin_probability.size == 0:
-        raise ScenarioError("this result is empty; select at least one cell, capital and horizon.")
-    result = result.sortby(["capital", "horizon"])
-    capital, horizon = (tuple(map(float, result[dim].values)) for dim in ("capital", "horizon"))
-    cells = [
-        (position, replace(whole.cells[position][1], capital=capital, horizon=horizon))
-        for position in _positions(result, whole)
-    ]
-    sizes = {dim: result.sizes[dim] for dim in whole.sizes}
-    coords = {name: c.variable for name, c in result.coords.items() if set(c.dims) <= set(sizes)}
-    return result, Points(whole.scenario, cells, sizes, coords)
-
-
-def _positions(result: xr.Dataset, whole: Points) -> list[int]:
-    """Where in the scenario's sweep each of the result's cells lies."""
-    grid = whole.scenario.grid
-    positions = xr.DataArray(np.arange(grid.size).reshape(grid.shape), grid.coords, grid.dims)
-    try:
-        chosen = positions.sel({dim: result[dim].values for dim in grid.dims})
-    except (KeyError, ValueError, TypeError):
-        raise ScenarioError(
-            "this result's coordinates are not those of its scenario's sweep; pass it without "
-            "changing them."
-        ) from None
-    return [int(position) for position in chosen.values.flat]

@@ -10,10 +10,8 @@ import numpy as np
 
 from ruinlab.analysis.formulas.formula import Evaluation
 from ruinlab.numerics.cells import Cell
+from ruinlab.numerics.datasets import FAILED
 from ruinlab.scenarios import Scenario, ScenarioError, Tower, Treaty
-
-FAILED = "failed: "
-"""How the reason starts where a formula broke, as against declining."""
 
 _KINDS = ("approximation", "upper bound", "lower bound")
 
@@ -25,6 +23,7 @@ class CustomFormula:
     `function(scenario, capital, horizon)` gets one unswept scenario and two floats. It returns the
     ruin probability, or None or NaN where it does not apply. A bare function counts as an
     approximation; wrap it here to have it judged as an ``"upper bound"`` or a ``"lower bound"``.
+    `name` labels it in results, and is by default the function's own.
     """
 
     function: Callable[[Scenario, float, float], float | None]

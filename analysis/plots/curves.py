@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ruinlab.analysis.comparison import compare
-from ruinlab.analysis.formulas.selection import Choice
+from ruinlab.analysis.formulas import CustomFormula
+from ruinlab.analysis.formulas.selection import Choice, Selection, select
 from ruinlab.analysis.plots import frame
 from ruinlab.analysis.presentation import colours, wording
 from ruinlab.analysis.presentation.targets import checked_target
 from ruinlab.analysis.presentation.view import DEFAULT_TARGET, RunView, spread
+from ruinlab.analysis.subsets import points_of
+from ruinlab.analysis.theory import tabulate, unreported, withhold_impossible
 
 MOST_CURVES = 6
 _MARKERS = "osD^PX"
@@ -37,7 +39,7 @@ def ruin_by_capital(
     Args:
         result: The result of `run`, or a selection from it.
         by: The dimension that has a curve for each value; by default the first that varies.
-        formulas: Names of formulas to draw, or your own functions, as in `compare`.
+        formulas: The formulas to draw: names, or your own functions as `compare` takes them.
         bound: Whether to draw the proven Lundberg bound, where there is one.
         target: A probability of ruin to draw as a line.
         ax: Axes to draw in, in place of a new figure.
@@ -125,7 +127,12 @@ def _evaluated(drawn: xr.Dataset, formulas: Choice) -> Iterator[tuple[str, xr.Da
     """Each formula's values, and the reason if it has none."""
     if formulas is None:
         return
-    table = compare(drawn, formulas)
+    selection = select(formulas)
+    if not selection.by_name:  # Unlike a table, a plot has no room for all of ours.
+        own = tuple(one for one in selection.formulas if isinstance(one, CustomFormula))
+        selection = Selection(own, by_name=False)
+    table = tabulate(selection, points_of(drawn)[1], unreported)
+    withhold_impossible(table)
     for row, name in enumerate(table["formula"].values):
         one = table.isel(formula=row)
         silent = one["ruin_probability"].isnull().all()

@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from ruinlab.analysis.plots import frame, tiles
 from ruinlab.analysis.presentation import colours, targets, wording
-from ruinlab.analysis.presentation.stresses import single_changes
+from ruinlab.analysis.presentation.stresses import are_paired, single_changes
 from ruinlab.analysis.presentation.view import DEFAULT_TARGET, RunView
 from ruinlab.scenarios import ScenarioError
 
@@ -173,7 +173,7 @@ def tornado(result: xr.Dataset, *, ax: Axes | None = None) -> Figure:
     ax.xaxis.set_major_formatter(lambda x, _: "+" * int(x > 0) + wording.amount(100 * x, 4))
     ax.set_xlabel("Change in the probability of ruin (percentage points)")
     legend: frame.Entries = [(Patch(color=fills[k]), kinds[k]) for k in kinds if k in signs]
-    interval = "95% interval" + (", paired" if view.is_paired else "")
+    interval = "95% interval" + (", paired" if are_paired(view) else "")
     legend.append((Line2D([], [], color=colours.INK, marker="|", linewidth=1), interval))
     missing = sum(view.sizes[dim] - 1 for dim in view.sweep) - len(stresses)
     remarks = [

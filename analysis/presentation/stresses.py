@@ -29,6 +29,19 @@ def differences(view: RunView) -> Differences:
     """The run's paired ones. Without them, limits from the two cells' own, which are wider."""
     if view.baseline is not None:
         return Differences(*(view.array(f"difference{end}") for end in ("", "_lower", "_upper")))
+    return _unpaired(view)
+
+
+def are_paired(view: RunView) -> bool:
+    """Whether no difference from the base cell has fallen back on the two cells' own limits."""
+    if view.baseline is None:
+        return False
+    stored, own = differences(view), _unpaired(view)
+    same = np.isclose([stored.lower, stored.upper], [own.lower, own.upper], rtol=1e-9, atol=0)
+    return not (same.all(axis=0) & (view.array("difference_error") > 0)).any()
+
+
+def _unpaired(view: RunView) -> Differences:
     base = view.index(view.base)
     found = Differences(
         view.value - view.value[base], view.lower - view.upper[base], view.upper - view.lower[base]

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.analysis.presentation import targets, wording
-from ruinlab.numerics.datasets import kind_of, scenario_of
+from ruinlab.analysis.subsets import with_dims
+from ruinlab.numerics.datasets import FAILED, kind_of, scenario_of
 from ruinlab.scenarios import ScenarioError
 from ruinlab.scenarios.spec import in_words
 from ruinlab.scenarios.sweeps.editing import dotted, value_at
@@ -59,8 +60,7 @@ class View:
         self.scenario = scenario_of(result)
         self.sweep = self.scenario.grid.dims
         self.dims = (*self.sweep, "capital", "horizon")
-        _check(result, kind, self.dims)
-        data = result.expand_dims([dim for dim in self.dims if dim not in result.dims])
+        data = with_dims(result, self.dims, _NEEDED[kind])
         for dim in self.dims:
             if data[dim].dtype.kind in "iuf" and not data.indexes[dim].is_monotonic_increasing:
                 data = data.sortby(dim)
@@ -159,12 +159,6 @@ class RunView(View):
             cell[axis.name] = self.labels[axis.name].index(axis.labels[step])
         return cell if self.answered[tuple(cell.values())] else None
 
-    @property
-    def is_paired(self) -> bool:
-        """Whether all differences from the base cell were taken path by path."""
-        unpaired = any("no paired difference" in note for note in set(self.notes.flat))
-        return self.baseline is not None and not unpaired
-
     @cached_property
     def base(self) -> Place:
         """The baseline, or else the scenario's own cell, or else the first cell with an answer."""
@@ -202,7 +196,7 @@ class RunView(View):
             short = (self.paths < wanted) & (self.lower != self.upper)
             troubles[short.any(axis=(-2, -1))] = "unfinished"
         troubles[~self.answered] = "not run"
-        failed = ["\nfailed: " in f"\n{note}" for note in self.notes.flat]
+        failed = [f"\n{FAILED}" in f"\n{note}" for note in self.notes.flat]
         troubles[np.reshape(failed, troubles.shape)] = "failed"
         return troubles
 
@@ -212,22 +206,6 @@ def spread(size: int, most: int, keep: int = 0) -> list[int]:
     steps = np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
     steps[np.argmin(abs(steps - keep))] = keep
     return steps.tolist()
-
-
-def _check(result: xr.Dataset, kind: str, dims: tuple[str, ...]) -> None:
-    if absent := [name for name in (*_NEEDED[kind], *dims) if name not in result.variables]:
-        raise ScenarioError(
-            f"this result lacks {', '.join(absent)}; pass it with all its variables, and select "
-            "from it without drop=True."
-        )
-    main = result[_NEEDED[kind][0]]
-    if strange := [dim for dim in main.dims if dim not in (*dims, "formula", "path", "claim")]:
-        raise ScenarioError(
-            f"this result has the dimension {strange[0]}, which its scenario lacks; select one "
-            "value of it."
-        )
-    if not all(result[name].size for name in (main.name, *dims)):
-        raise ScenarioError("this result is empty; select at least one cell, capital and horizon.")
 
 
 def _gap(stated: object, swept: object, among_others: bool) -> float:

@@ -6,10 +6,9 @@ import numpy as np
 
 from ruinlab.analysis.presentation import wording
 from ruinlab.analysis.report.study import Study
-from ruinlab.numerics.datasets import warnings_of
+from ruinlab.numerics.datasets import general_warnings, warnings_of
 
 _CASES_NAMED = 5
-_SUMMARY_ENDING = "more notes on single cells are in the result."
 
 
 def alerts(study: Study) -> list[str]:
@@ -41,14 +40,8 @@ def all_warnings(study: Study) -> list[str]:
     for cell, notes in enumerate(view.notes.flat):
         for note in notes.split("\n") if notes else ():
             where.setdefault(note, []).append(cell)
-    general = [
-        warning
-        for warning in warnings_of(view.data)
-        if not any(map(warning.endswith, where))
-        if not (where and warning.endswith(_SUMMARY_ENDING))
-    ]
     on_cells = [_placed(study, note, np.array(cells)) for note, cells in where.items()]
-    return [*general, *on_cells, *warnings_of(study.comparison)]
+    return [*general_warnings(view.data, where), *on_cells, *warnings_of(study.comparison)]
 
 
 def _placed(study: Study, note: str, cells: np.ndarray) -> str:

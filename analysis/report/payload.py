@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ruinlab.analysis.presentation import colours, wording
-from ruinlab.analysis.presentation.stresses import differences
+from ruinlab.analysis.presentation.stresses import are_paired, differences
 from ruinlab.analysis.report.study import Steps, Study
 from ruinlab.analysis.report.tables import ON_TARGET
 
@@ -50,7 +50,7 @@ def _bytes(study: Study, steps: Steps) -> bytes:
         "dims": [_dimension(study, dim, steps[dim], judged[dim]) for dim in view.dims],
         "target": study.target,
         "onTarget": list(ON_TARGET.values()),
-        "paired": view.is_paired,
+        "paired": are_paired(view),
         "formulas": formulas,
         "ticked": _ticked(study),
         "troubles": np.ravel(view.troubles[cells]).tolist(),

@@ -14,7 +14,16 @@ from matplotlib.figure import Figure
 import ruinlab as rl
 from ruinlab import plots
 from ruinlab.analysis.presentation import colours
-from support.reports import DOLLARS, MARKUP, SHAPES, damaged, result_of, ultimate_ruin, with_counts
+from support.reports import (
+    CLASSICAL,
+    DOLLARS,
+    MARKUP,
+    SHAPES,
+    damaged,
+    result_of,
+    ultimate_ruin,
+    with_counts,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -56,6 +65,13 @@ def test_the_curve_and_the_bound_are_the_closed_forms():
     np.testing.assert_array_equal(bound.get_ydata(), result.lundberg_bound)
     assert ax.get_ylim()[0] < ultimate_ruin(2000)
     assert "Normal does not apply" in remarks(ax.figure)
+
+
+def test_a_function_is_drawn_without_all_of_our_formulas():
+    result = result_of("endless").sel(horizon=math.inf)
+    figure = plots.ruin_by_capital(result, formulas=lambda _, u, t: ultimate_ruin(u), bound=False)
+    _, own = figure.axes[0].lines
+    np.testing.assert_allclose(own.get_ydata(), ultimate_ruin(result.capital))
 
 
 def test_an_endless_horizon_stands_apart():
@@ -102,6 +118,17 @@ def test_the_tornado_has_the_paired_differences_in_order():
     assert [bar.get_width() for bar in ax.patches] == list(order.difference.values)
     assert list(ax.lines[1].get_xdata()) == [order.difference_lower[1], order.difference_upper[1]]
     assert to_hex(ax.patches[0].get_facecolor()) == colours.BLUE.lower()
+
+
+def test_the_tornado_is_called_paired_only_if_every_difference_is():
+    def key(result):
+        return plots.tornado(result).axes[0].get_legend().get_texts()[-1].get_text()
+
+    assert key(result_of("stresses")) == "95% interval, paired"
+    endless = rl.Scenario(**CLASSICAL, capital=5, horizon=math.inf, sweep={"loading": [0.2, 0.3]})
+    with pytest.warns(rl.RuinlabWarning, match="no paired difference"):
+        result = rl.run(endless, paths=500, seed=1, baseline={"loading": 0.2}, method="tilting")
+    assert key(result.drop_vars("note")) == "95% interval"
 
 
 def test_failed_cells_are_marked():

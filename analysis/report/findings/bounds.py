@@ -10,7 +10,6 @@ from ruinlab.analysis.presentation import wording
 from ruinlab.analysis.report.findings.finding import Finding
 from ruinlab.analysis.report.findings.formulas import worst_miss
 from ruinlab.analysis.report.study import Study
-from ruinlab.analysis.theory import Points
 
 TEXTBOOK = "lundberg_poisson"
 _EMPTY = "says nothing"
@@ -46,7 +45,7 @@ def finding(study: Study) -> Finding:
 def _verdict_counts(study: Study, bound: np.ndarray) -> Counter[str]:
     """Of the bound that the result holds, at all its points, even where formulas are thinned."""
     view = study.view
-    truth = simulated_reference(view.data, Points(view.scenario, [], view.sizes, {}))
+    truth = simulated_reference(view.data, view.sizes)
     found = verdicts.judge("upper bound", bound, 0 * bound, truth.lower, truth.upper, 0)
     found[bound >= 1] = _EMPTY
     return Counter(found[~np.isnan(view.value)].tolist())
