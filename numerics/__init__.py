@@ -2,10 +2,11 @@
 
 From a portfolio to its price and its tail, in order of dependence:
 
-- one amount: `ramps`, `net_laws`, `counts`, `mgf`, `event_laws`, `events`
+- one amount: `ramps`, `net_laws`, `mgf`, `counts`, `event_laws`
 - a portfolio: `forms`, and `averaging` over its random factors
 - a period's claims: `cumulants`, `correlations`, `totals`, and `growth` in the long run
-- premiums: `pricing`, `prices`, and `cells`, which hands them on
+- premiums: `pricing` finds expected recoveries, `prices` loads them, and `cells` hands them on
 
-`lattices`, `quadrature` and `roots` are the tools, and `datasets` lays out results.
+`lattices`, `quadrature`, `roots`, `ties` and `budget` are the tools. `crossings` searches for where
+a probability meets a target, and `datasets` lays out results.
 """

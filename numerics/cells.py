@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from ruinlab.numerics.prices import Prices, TreatyPrice, price
+from ruinlab.numerics.prices import Prices, price
 from ruinlab.scenarios import Portfolio, Scenario, ScenarioError
-
-__all__ = ["Cell", "Prices", "TreatyPrice", "priced_cells"]
 
 _CELLS_NAMED = 5
 

@@ -40,7 +40,7 @@ def count_jet(count: CountLaw | None, s: float, order: int = 4) -> Jet:
     if count is None:
         return np.array([s, 1.0, 0.0, 0.0, 0.0])
     if isinstance(count, Poisson):
-        return poisson_jet(count.rate, s)
+        return _poisson_jet(count.rate, s)
     if count_radius(count) == math.inf:
         values, masses = count_pmf(count)
         return jets.of_atoms(values.astype(float), masses, s, order)
@@ -60,14 +60,10 @@ def count_jet(count: CountLaw | None, s: float, order: int = 4) -> Jet:
     return jets.from_moments(value, sums / tilted_norm)
 
 
-def poisson_jet(mean: float, s: float) -> Jet:
+def _poisson_jet(mean: float, s: float) -> Jet:
     if s > 700:
         return jets.infinite()
     return np.array([mean * math.expm1(s), *[mean * math.exp(s)] * 4])
-
-
-def bernoulli_jet(p: float, s: float, order: int = 4) -> Jet:
-    return jets.of_atoms(np.array([0.0, 1.0]), np.array([1 - p, p]), s, order)
 
 
 def compounded(count: CountLaw | None, deficit: np.ndarray) -> np.ndarray:

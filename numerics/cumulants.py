@@ -8,9 +8,7 @@ import numpy as np
 import scipy
 
 from ruinlab.numerics.averaging import Average
-from ruinlab.numerics.counts import bernoulli_jet
-from ruinlab.numerics.events import Claims
-from ruinlab.numerics.forms import Form, NoForm, Source
+from ruinlab.numerics.forms import Claims, Form, NoForm, Source
 from ruinlab.numerics.mgf import jets, log_mgf_derivatives
 from ruinlab.scenarios import Binomial, Constant, Poisson, Polya, Regimes, Renewal
 
@@ -87,10 +85,9 @@ class _Moments(Average):
 def _count(source: Source, years: float) -> jets.Jet:
     """The cumulants of the number of events, which a factor on the rate multiplies."""
     frequency = source.frequency
-    if isinstance(frequency, Renewal):
-        raise NoForm("under renewal arrivals, the claims of one year depend on those of the last")
     if isinstance(frequency, Binomial):
-        return frequency.n * bernoulli_jet(frequency.p * years, 0.0)
+        p = frequency.p * years
+        return frequency.n * jets.of_atoms(np.array([0.0, 1.0]), np.array([1 - p, p]), 0.0)
     poisson = frequency.mean_rate * years * np.array([0.0, 1, 1, 1, 1])
     c = frequency.contagion if isinstance(frequency, Polya) else 0.0
     return jets.compose(np.array([0, 1, c, 2 * c**2, 6 * c**3]), poisson)

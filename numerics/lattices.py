@@ -81,12 +81,24 @@ def mean_tails(law: Law, step: float, size: int) -> np.ndarray:
 _recent_mean_tails = lru_cache(maxsize=128)(mean_tails)
 
 
-def spread(amounts: np.ndarray, masses: np.ndarray, step: float, size: int) -> np.ndarray:
-    """Masses at any amounts, split between neighbouring points; the last point takes the rest."""
-    places = np.clip(amounts / step, 0, size - 1)
+def neighbours(places: np.ndarray, size: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The two of `size` points nearest each place, with its shares; the last takes the rest."""
+    places = np.clip(places, 0, size - 1)
     below = np.minimum(places.astype(int), size - 2)
-    upper = masses * (places - below)
-    return np.bincount(below, masses - upper, size) + np.bincount(below + 1, upper, size)
+    return [(below, 1 - (places - below)), (below + 1, places - below)]
+
+
+def spread(amounts: np.ndarray, masses: np.ndarray, step: float, size: int) -> np.ndarray:
+    """Masses at any amounts, split between their neighbouring points."""
+    sides = neighbours(amounts / step, size)
+    return np.add(*(np.bincount(points, masses * shares, size) for points, shares in sides))
+
+
+def atoms_between(law: Law, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each amount split between the nearest of the points, from 0; the last takes the rest."""
+    points = points[np.diff(points, prepend=-math.inf) > 1e-9 * points]
+    tails = np.diff(law.limited_mean(points)) / np.diff(points)
+    return points, -np.diff(tails, prepend=1.0, append=0.0)
 
 
 def common_span(amounts: Iterable[float] | np.ndarray) -> float | None:

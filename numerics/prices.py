@@ -6,8 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinlab.numerics.events import Claims
-from ruinlab.numerics.forms import Form, NoForm, Source, gross_form
+from ruinlab.numerics.forms import Claims, Form, NoForm, Source, gross_form, net_form
 from ruinlab.numerics.forms.programme import Layer, Scope, claim_kinds, placements
 from ruinlab.numerics.pricing.labels import label_of
 from ruinlab.numerics.pricing.recoveries import Steps, expected_payments
@@ -96,11 +95,8 @@ def _line_premium(line: Line, expected: float, basis: Portfolio | None) -> float
 
 def _finite_net_claims(portfolio: Portfolio) -> float:
     """Where both the claims and the recoveries have an infinite mean."""
-    steps = [placement.step for placement in placements(portfolio)]
-    if any(step.is_aggregate for step in steps):
-        return math.nan
     try:
-        return gross_form(portfolio).after(steps).mean
+        return net_form(portfolio).mean
     except NoForm:
         return math.nan
 

@@ -2,6 +2,17 @@
 
 Ammeter (1954) on fluctuating claim rates, Sousselier (1961) on accumulations, Capt (1961) on years
 that refute independence, Amsler (1979) on the fluctuation reserve, and Mazri (2024) on one period.
+
+An argument has one meaning throughout:
+
+- `loading` λ: the premium is (1 + λ) times the expected claims.
+- `capital` u, and `target`: a probability of ruin, ψ or ε. Ammeter's and Amsler's functions take
+  ruin at its bound exp(−R·u), as they do.
+- `severity`: the law of one claim, with mean m and moment generating function M.
+- `fluctuation` χ: a year's expected count times the `mixing_variance` of the gamma factor on its
+  claim rate. It is 0 for Poisson claims.
+- `total` S: a period's claims before reinsurance, as a law or a `TotalClaims`. The insurer keeps
+  the share `retained`, α.
 """
 
 from ruinlab.analysis.papers.ammeter import (

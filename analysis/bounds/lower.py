@@ -9,13 +9,14 @@ from ruinlab.analysis.bounds.bound import Bound, unproven
 from ruinlab.analysis.bounds.overshoot import worst_ladder_overshoot, worst_overshoot
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.event_laws import Term, is_summed, summed
-from ruinlab.numerics.events import Claims
-from ruinlab.numerics.forms import Form, NoForm, Source, net_form
+from ruinlab.numerics.forms import Claims, Form, NoForm, Source, net_form
 from ruinlab.numerics.growth import adjustment
 from ruinlab.numerics.growth.arrivals import perron
 from ruinlab.numerics.mgf import log_mgf
 from ruinlab.numerics.ties import TIE_TOLERANCE
 from ruinlab.scenarios import Gamma, Logarithmic, Poisson, Regimes, Renewal
+
+_ULTIMATE = "it bounds ultimate ruin, and ruin by a finite horizon can be rarer"
 
 
 def lundberg_lower(cell: Cell) -> Bound:
@@ -30,9 +31,6 @@ def lundberg_lower(cell: Cell) -> Bound:
     capitals = np.array(cell.capital) * (1 + TIE_TOLERANCE)
     values = np.exp(log_constant - coefficient * capitals)[:, None] * (1 - 1e-8)
     return Bound(np.where(forever, values, np.nan), coefficient, "" if forever.all() else _ULTIMATE)
-
-
-_ULTIMATE = "it bounds ultimate ruin, and ruin by a finite horizon can be rarer"
 
 
 def _constants(cell: Cell) -> tuple[float, float]:

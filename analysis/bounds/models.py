@@ -9,7 +9,7 @@ import numpy as np
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.event_laws import ramped_jet
 from ruinlab.numerics.forms import Form, NoForm, gross_form, year_end_form
-from ruinlab.numerics.forms.programme import Step, placements
+from ruinlab.numerics.forms.programme import Step, placements, steps_of
 from ruinlab.numerics.growth import NO_MARGIN, Adjustment, Growth, Terms
 from ruinlab.numerics.lattices import Lattice
 from ruinlab.numerics.ramps import IDENTITY, Ramp
@@ -22,7 +22,7 @@ from ruinlab.scenarios import ExcessOfLoss
 class StopLossGrowth:
     """Years that are independent, each with the net claims ramp(S)."""
 
-    pieces, is_costly = 1, False
+    pieces = 1
 
     def __init__(self, form: Form, ramp: Ramp) -> None:
         if not form.has_independent_years:
@@ -82,7 +82,7 @@ def models_of(cell: Cell) -> list[Model]:
     gross = gross_form(portfolio)
     if not cell.prices.treaties:
         return [Model(Growth(gross), premium, exposure)]
-    steps = [placement.step for placement in placements(portfolio)]
+    steps = steps_of(portfolio)
     if not any(step.is_aggregate for step in steps):
         return [Model(Growth(gross.after(steps)), premium, exposure)]
     models, reason = [], ""
@@ -111,7 +111,7 @@ def models_of(cell: Cell) -> list[Model]:
     return models
 
 
-def _closing_stop_losses(gross: Form, steps: list[Step]) -> tuple[Form, Ramp]:
+def _closing_stop_losses(gross: Form, steps: tuple[Step, ...]) -> tuple[Form, Ramp]:
     """The treaties on the whole year's total that end the programme, and the most they can see."""
     first, ramp = len(steps), IDENTITY
     while first and steps[first - 1].is_on_total and steps[first - 1].scope >= gross.kinds:
@@ -121,7 +121,7 @@ def _closing_stop_losses(gross: Form, steps: list[Step]) -> tuple[Form, Ramp]:
     return form, IDENTITY if ramp.is_linear else ramp
 
 
-def _reinstatement_premiums(cell: Cell, steps: list[Step]) -> float:
+def _reinstatement_premiums(cell: Cell, steps: tuple[Step, ...]) -> float:
     """The most that a year's reinstatements can cost beyond what their layers surely save."""
     prices, most = iter(cell.prices.treaties), 0.0
     for index, placement in enumerate(placements(cell.portfolio)):

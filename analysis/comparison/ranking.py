@@ -29,8 +29,6 @@ class Standing:
     """Points by verdict, commonest first."""
     worst_factor: float
     """It is proven off by at least this factor somewhere: 1 if nowhere, NaN if unjudged."""
-    worst_ratio: float
-    """Formula over reference at the worst point. NaN if no ruin was seen there."""
     worst_side: str
     """The side of that error, "low" or "high"; "" if none is proven."""
     worst_at: str
@@ -130,11 +128,11 @@ def _standing(one: xr.Dataset) -> Standing:
     )
 
 
-def _worst(one: xr.Dataset) -> tuple[float, float, str, str]:
-    """The largest proven factor, with the ratio, the side and the place."""
+def _worst(one: xr.Dataset) -> tuple[float, str, str]:
+    """The largest proven factor, with its side and its place."""
     gap = one.formula_error.values
     if np.isnan(gap).all():
-        return math.nan, math.nan, "", ""
+        return math.nan, "", ""
     lower, upper = one.reference_lower.values, one.reference_upper.values
     most = one.ruin_probability.values + one.numerical_error.values
     with np.errstate(all="ignore"):
@@ -143,6 +141,6 @@ def _worst(one: xr.Dataset) -> tuple[float, float, str, str]:
     factors = np.select([gap > 0, gap < 0, gap == 0], [high, low, 1.0], np.nan)
     at = np.unravel_index(np.nanargmax(factors), factors.shape)
     if factors[at] < 1 + 1e-6:
-        return 1.0, math.nan, "", ""
+        return 1.0, "", ""
     side = "high" if gap[at] > 0 else "low"
-    return float(factors[at]), float(one.ratio.values[at]), side, describe_point(one.verdict, at)
+    return float(factors[at]), side, describe_point(one.verdict, at)

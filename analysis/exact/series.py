@@ -15,8 +15,8 @@ from ruinlab.analysis.exact.refinement import Floats
 Numbers = NDArray[Any]  # real or complex
 
 EPSILON = float(np.finfo(float).eps)
-DAMPING = 32.0  # what wraps around a circular transform is cut by exp(-DAMPING)
-PADDING = 4
+_DAMPING = 32.0  # what wraps around a circular transform is cut by exp(-_DAMPING)
+_PADDING = 4
 _MAX_EXPONENT = 690.0
 
 
@@ -28,9 +28,9 @@ class Tilted(NamedTuple):
     noise: Floats
 
 
-def lift(terms: Numbers, tilt: float | Floats, first: int = 0) -> Numbers:
-    """terms[k] exp(tilt (first + k)). The cap only touches terms that have underflowed."""
-    exponent = np.multiply.outer(tilt, np.arange(first, first + terms.shape[-1]))
+def _lift(terms: Numbers, tilt: float | Floats) -> Numbers:
+    """terms[k] exp(tilt k). The cap only touches terms that have underflowed."""
+    exponent = np.multiply.outer(tilt, np.arange(terms.shape[-1]))
     return terms * np.exp(np.minimum(exponent, _MAX_EXPONENT))
 
 
@@ -53,16 +53,16 @@ def unit_tilt(weights: Floats) -> Floats:
 def solve_renewal(forcing: Numbers, weights: Numbers, tilt: Floats) -> Tilted:
     """Solve y = forcing + weights * y row by row, where the tilted weights sum to at most 1."""
     size = weights.shape[-1]
-    length = scipy.fft.next_fast_len(PADDING * (size - 1), real=True)
-    damped = tilt - DAMPING / length
+    length = scipy.fft.next_fast_len(_PADDING * (size - 1), real=True)
+    damped = tilt - _DAMPING / length
     real = not np.iscomplexobj(weights)
     forward, back = (scipy.fft.rfft, scipy.fft.irfft) if real else (scipy.fft.fft, scipy.fft.ifft)
-    divisor = 1 - forward(lift(weights, damped), length)
-    spectrum = forward(lift(forcing, damped), length) / divisor
+    divisor = 1 - forward(_lift(weights, damped), length)
+    spectrum = forward(_lift(forcing, damped), length) / divisor
     rounding = 2 * EPSILON * np.mean(np.abs(spectrum) * (1 + 1 / np.abs(divisor)), axis=-1)
-    terms = lift(back(spectrum, length)[..., :size], DAMPING / length)
-    wrapped = np.exp(-DAMPING) * np.abs(terms).max(axis=-1)
-    return Tilted(terms, tilt, rounding * np.exp(DAMPING * size / length) + wrapped)
+    terms = _lift(back(spectrum, length)[..., :size], _DAMPING / length)
+    wrapped = np.exp(-_DAMPING) * np.abs(terms).max(axis=-1)
+    return Tilted(terms, tilt, rounding * np.exp(_DAMPING * size / length) + wrapped)
 
 
 def interpolate(terms: Numbers, positions: Floats, first: Numbers | None = None) -> Numbers:

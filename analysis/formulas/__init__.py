@@ -8,6 +8,6 @@ amount of one, m, m₂, m₃ and M for its moments and their generating function
 
 from ruinlab.analysis.formulas.custom import CustomFormula
 from ruinlab.analysis.formulas.formula import Evaluation, Formula
-from ruinlab.analysis.formulas.table import FORMULAS, evaluate, named
+from ruinlab.analysis.formulas.table import FORMULAS
 
-__all__ = ["FORMULAS", "CustomFormula", "Evaluation", "Formula", "evaluate", "named"]
+__all__ = ["FORMULAS", "CustomFormula", "Evaluation", "Formula"]

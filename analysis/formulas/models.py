@@ -16,14 +16,14 @@ from ruinlab.scenarios import Law
 _MOMENTS = {1: "mean", 2: "variance", 3: "third moment"}
 
 
-def without_interest(cell: Cell) -> None:
+def check_no_interest(cell: Cell) -> None:
     if cell.portfolio.interest:
         raise NotApplicable("it assumes that the surplus earns no interest")
 
 
 def claims_of(cell: Cell) -> Form:
     """The net claims of a surplus that earns no interest."""
-    without_interest(cell)
+    check_no_interest(cell)
     return net_form(cell.portfolio)
 
 

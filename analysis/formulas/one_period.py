@@ -5,7 +5,7 @@ from scipy.special import gammaincc, ndtr
 
 from ruinlab.analysis.formulas import scopes
 from ruinlab.analysis.formulas.formula import NotApplicable, axes, formula
-from ruinlab.analysis.formulas.models import finite, without_interest
+from ruinlab.analysis.formulas.models import check_no_interest, finite
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.cumulants import period_cumulants
 from ruinlab.numerics.forms import year_end_form
@@ -69,7 +69,7 @@ def _period(cell: Cell, moments: int) -> tuple[np.ndarray, list[float]]:
 
     The total is taken before any stop-loss, whose net is far from any smooth law.
     """
-    without_interest(cell)
+    check_no_interest(cell)
     years = 1 / cell.portfolio.periods_per_year
     form, retained = year_end_form(cell.portfolio)
     found = period_cumulants(form, years)

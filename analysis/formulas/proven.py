@@ -1,9 +1,6 @@
 """The exact value and the proven bounds, as formulas."""
 
-from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
 
 from ruinlab.analysis import bounds
 from ruinlab.analysis.exact import exact_ruin
@@ -48,7 +45,7 @@ exact_where_cheap = replace(exact, probability=_closed_forms)
     scope=scopes.always,
 )
 def lundberg(cell: Cell) -> Evaluation:
-    return _from_bound(bounds.lundberg, cell)
+    return _from_bound(bounds.lundberg(cell), cell)
 
 
 @formula(
@@ -59,7 +56,7 @@ def lundberg(cell: Cell) -> Evaluation:
     scope=scopes.always,
 )
 def finite_lundberg(cell: Cell) -> Evaluation:
-    return _from_bound(bounds.finite_lundberg, cell)
+    return _from_bound(bounds.finite_lundberg(cell), cell)
 
 
 @formula(
@@ -70,9 +67,8 @@ def finite_lundberg(cell: Cell) -> Evaluation:
     scope=scopes.always,
 )
 def lundberg_lower(cell: Cell) -> Evaluation:
-    return _from_bound(bounds.lundberg_lower, cell)
+    return _from_bound(bounds.lundberg_lower(cell), cell)
 
 
-def _from_bound(bound: Callable[[Cell], bounds.Bound], cell: Cell) -> Evaluation:
-    found = bound(cell)
-    return Evaluation.of(cell, np.asarray(found.values), found.reason)
+def _from_bound(found: bounds.Bound, cell: Cell) -> Evaluation:
+    return Evaluation.of(cell, found.values, found.reason)

@@ -10,8 +10,7 @@ from ruinlab.analysis.formulas import (
     one_period,
     proven,
 )
-from ruinlab.analysis.formulas.formula import Evaluation, Formula
-from ruinlab.numerics.cells import Cell
+from ruinlab.analysis.formulas.formula import Formula
 from ruinlab.scenarios import ScenarioError
 
 FORMULAS: dict[str, Formula] = {
@@ -48,8 +47,3 @@ def named(name: str) -> Formula:
     nearest = difflib.get_close_matches(key, FORMULAS, n=1)
     hint = f"did you mean {nearest[0]!r}? " if nearest else ""
     raise ScenarioError(f"there is no formula {name!r}; {hint}choose from {', '.join(FORMULAS)}.")
-
-
-def evaluate(name: str, cell: Cell) -> Evaluation:
-    """One named formula on one cell."""
-    return named(name).evaluate(cell)

@@ -1,8 +1,4 @@
-"""Ammeter (1954), "La théorie collective du risque et l'assurance de choses".
-
-`fluctuation` is his χ: the expected count of a year times the variance 1/h of the gamma factor on
-the claim rate. It is 0 for Poisson claims. Ruin is taken at its bound exp(−R·u), as he does.
-"""
+"""Ammeter (1954), "La théorie collective du risque et l'assurance de choses"."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -43,8 +39,9 @@ class Branch(NamedTuple):
     rate: float
     """Expected claims a year."""
     severity: Law
+    """The law of one claim."""
     mixing_variance: float = 0.0
-    """1/h. Ammeter also uses it for doubt about the rate of a new branch."""
+    """That of the gamma factor on the rate, 1/h. It also serves for doubt about a new branch."""
 
 
 class Transformation(NamedTuple):
@@ -157,7 +154,7 @@ def loading_for_ruin_target(
 def reserve_for_ruin_target(
     severity: LightLaw, loading: Positive, target: Probability, fluctuation: NonNegative = 0.0
 ) -> float:
-    """u = −ln ψ/R."""
+    """The capital u = −ln ψ/R that brings the bound exp(−R·u) down to the target ψ."""
     return -math.log(target) / adjustment_coefficient(severity, loading, fluctuation)
 
 

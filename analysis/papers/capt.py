@@ -25,13 +25,16 @@ _BLOCK = 4096
 
 @checked
 def absolute_risk(risks: Count, probability: Probability, amount: Positive = 1.0) -> float:
-    """The expected excess of claims over their mean: A·√(s·p·q/2π), by the normal law."""
+    """The expected excess of claims over their mean: A·√(s·p·q/2π), by the normal law.
+
+    Each of s independent `risks` claims the `amount` A with the `probability` q, and p = 1 − q.
+    """
     return amount * math.sqrt(risks * probability * (1 - probability) / (2 * math.pi))
 
 
 @checked
 def relative_risk(risks: Count, probability: Probability) -> float:
-    """The absolute risk over the expected claims: 0.39894·√(p/(s·q))."""
+    """The absolute risk over the expected claims: 0.39894·√(p/(s·q)), as in `absolute_risk`."""
     return absolute_risk(risks, probability) / (risks * probability)
 
 
@@ -59,17 +62,17 @@ def log10_binomial_tail(risks: Count, probability: Probability, observed: Whole)
 
 @checked
 def log10_negative_binomial_tail(
-    expected: Positive, mixing_variance: NonNegative, observed: Whole
+    expected_count: Positive, mixing_variance: NonNegative, observed: Whole
 ) -> float:
     """log₁₀ of the chance of `observed` claims or more, at a rate with a gamma factor of mean 1."""
     if not observed:
         return 0.0
-    if max(expected, observed) ** 2 * mixing_variance < 1e-9:
-        tail = gammainc(observed, expected)
+    if max(expected_count, observed) ** 2 * mixing_variance < 1e-9:
+        tail = gammainc(observed, expected_count)
         return _log10_tail(
-            tail, observed, lambda k: k * np.log(expected) - expected - gammaln(k + 1)
+            tail, observed, lambda k: k * np.log(expected_count) - expected_count - gammaln(k + 1)
         )
-    shape, spread = 1 / mixing_variance, expected * mixing_variance
+    shape, spread = 1 / mixing_variance, expected_count * mixing_variance
 
     def log_mass(k: np.ndarray) -> np.ndarray:
         ways = -np.log(k + shape) - betaln(shape, k + 1)

@@ -1,8 +1,4 @@
-"""Mazri (2024), "Modèles de risques collectifs": one period, individual or collective.
-
-`total` is the period's total claims S before reinsurance: a law, or what `ruinlab.yearly_total` or
-`ruinlab.individual_total` gives. Those also give its VaR, TVaR and stop-loss premiums.
-"""
+"""Mazri (2024), "Modèles de risques collectifs": one period, individual or collective."""
 
 import math
 from collections.abc import Sequence
@@ -50,37 +46,37 @@ def compound_moments(
 
 @checked
 def total_loading(
-    expected_claims: Positive, loading: Finite, reserve: NonNegative, retained: Share = 1.0
+    expected_claims: Positive, loading: Finite, capital: NonNegative, retained: Share = 1.0
 ) -> float:
-    """η + R/(α·E S): the loading that would give the same safety with no reserve."""
-    return loading + reserve / (retained * expected_claims)
+    """λ + u/(α·E S): the loading that would give the same safety with no capital."""
+    return loading + capital / (retained * expected_claims)
 
 
 @checked
 def ruin_threshold(
-    expected_claims: Positive, loading: Finite, reserve: NonNegative, retained: Share = 1.0
+    expected_claims: Positive, loading: Finite, capital: NonNegative, retained: Share = 1.0
 ) -> float:
-    """s = (1 + η)·E S + R/α, the total above which the insurer is ruined."""
-    return (1 + loading) * expected_claims + reserve / retained
+    """s = (1 + λ)·E S + u/α, the total above which the insurer is ruined."""
+    return (1 + loading) * expected_claims + capital / retained
 
 
 @checked
 def one_period_ruin(
-    total: Total, loading: Finite, reserve: NonNegative, retained: Share = 1.0
+    total: Total, loading: Finite, capital: NonNegative, retained: Share = 1.0
 ) -> float:
-    """P(S > s). A total equal to the threshold is not ruin."""
-    threshold = ruin_threshold(_mean(total), loading, reserve, retained)
+    """P(S > s), for the s of `ruin_threshold`. A total equal to s is not ruin."""
+    threshold = ruin_threshold(_mean(total), loading, capital, retained)
     return float(total.tail(threshold * (1 + TIE_TOLERANCE)))
 
 
 @checked
-def ruin_cost(total: Total, loading: Finite, reserve: NonNegative, retained: Share = 1.0) -> float:
+def ruin_cost(total: Total, loading: Finite, capital: NonNegative, retained: Share = 1.0) -> float:
     """C = α·(E[S | S > s]/s − 1): the mean unpaid amount at ruin, over s.
 
     It is NaN if there is no ruin, or too little for the grid of a `TotalClaims`: under 1e-8.
     """
-    ruin = one_period_ruin(total, loading, reserve, retained)
-    threshold = ruin_threshold(_mean(total), loading, reserve, retained)
+    ruin = one_period_ruin(total, loading, capital, retained)
+    threshold = ruin_threshold(_mean(total), loading, capital, retained)
     if threshold <= 0:
         raise invalid("loading", loading, "it leaves no funds to measure the cost by, so raise it")
     if not ruin > (0 if isinstance(total, Law) else SMALLEST_TAIL):

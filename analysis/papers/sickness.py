@@ -48,7 +48,7 @@ def claim_relative_variance() -> float:
 
 
 @checked
-def sickness_scenario(insured: Positive = 4200, portfolios: Count = 1) -> Scenario:
+def sickness_scenario(insured: Positive = 4200, *, portfolios: Count = 1) -> Scenario:
     """His portfolio at year ends and for ever, with his reserve for 1% as capital.
 
     Money is in mean daily benefits. He gives only the benefit's variance; here it is gamma.
@@ -74,10 +74,13 @@ def sickness_scenario(insured: Positive = 4200, portfolios: Count = 1) -> Scenar
 
 @checked
 def sickness_reserve_needed(
-    insured: Positive = 4200, horizons: Horizons = (math.inf,), portfolios: Count = 1
+    insured: Positive = 4200, *, horizons: Horizons = (math.inf,), portfolios: Count = 1
 ) -> list[Need]:
-    """For each horizon: the true ruin probability with his reserve, and the share that 1% needs."""
-    scenario = sickness_scenario(insured, portfolios)
+    """For each horizon: the true ruin probability with his reserve, and the share that 1% needs.
+
+    They are the fields `ruin` and `share`, beside `horizon`. The rest is as in `sickness_scenario`.
+    """
+    scenario = sickness_scenario(insured, portfolios=portfolios)
     capitals = tuple(_SHARES * scenario.capital[0])
     scenario = replace(scenario, capital=capitals, horizon=tuple(horizons))
     found = exact_ruin(priced_cells(scenario)[0])

@@ -17,7 +17,7 @@ from ruinlab.analysis.presentation.view import View
 from ruinlab.scenarios import ScenarioError
 from ruinlab.scenarios.errors import shown, suggestion
 
-Entries = list[tuple[Artist | tuple[Artist, ...], str]]
+Entries = list[tuple[Artist, str]]
 
 AMOUNTS = "money units"
 _IMPOSSIBLE = 1e-250  # A limit below this stands for zero, and must not stretch an axis.

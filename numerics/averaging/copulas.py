@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from ruinlab.numerics.refusals import NoForm
+from ruinlab.numerics.forms import NoForm
 from ruinlab.scenarios import Dependence
 
 _REACH = 8.0

@@ -12,7 +12,7 @@ from ruinlab.numerics import budget
 from ruinlab.numerics.averaging.copulas import conditional_rule
 from ruinlab.numerics.forms import Form, NoForm
 from ruinlab.numerics.quadrature import at_scores, quadrature
-from ruinlab.scenarios import Law
+from ruinlab.scenarios import Law, Renewal
 
 Values = Mapping[int, float]  # of the factors that are fixed so far
 _BATCH = 2**18
@@ -59,7 +59,9 @@ class Average(ABC):
 
     def __init__(self, form: Form, years: float, width: int) -> None:
         if form.branching:
-            raise NoForm("under contagion, the claims of one year depend on those of the last")
+            raise NoForm("under contagion, one year's claims depend on those of the last")
+        if any(isinstance(source.frequency, Renewal) for source in form.sources):
+            raise NoForm("under renewal arrivals, one year's claims depend on those of the last")
         self.form, self.years, self.width = form, years, width
         self._work = 0.0
         self.outer, self.groups = nesting(form, range(len(form.sources)))

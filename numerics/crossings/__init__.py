@@ -8,16 +8,6 @@ from ruinlab.numerics.crossings.curve import Curve
 from ruinlab.numerics.crossings.effort import Effort, Level
 from ruinlab.numerics.crossings.findings import Finding, findings
 from ruinlab.numerics.crossings.refinement import Terrain
-from ruinlab.numerics.crossings.search import Search, Wanted, search
+from ruinlab.numerics.crossings.search import Wanted, search
 
-__all__ = [
-    "Curve",
-    "Effort",
-    "Finding",
-    "Level",
-    "Search",
-    "Terrain",
-    "Wanted",
-    "findings",
-    "search",
-]
+__all__ = ["Curve", "Effort", "Finding", "Level", "Terrain", "Wanted", "findings", "search"]

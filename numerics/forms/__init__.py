@@ -4,8 +4,18 @@ Negative binomial counts and Pólya's contagion become a gamma factor on a Poiss
 line becomes a Poisson source that excites itself, and claims paid together become one amount.
 """
 
+from ruinlab.numerics.forms.events import Claims
 from ruinlab.numerics.forms.form import Form, Source, lines_in
 from ruinlab.numerics.forms.portfolios import gross_form, net_form, year_end_form
-from ruinlab.numerics.refusals import NoForm
+from ruinlab.numerics.forms.refusals import NoForm
 
-__all__ = ["Form", "NoForm", "Source", "gross_form", "lines_in", "net_form", "year_end_form"]
+__all__ = [
+    "Claims",
+    "Form",
+    "NoForm",
+    "Source",
+    "gross_form",
+    "lines_in",
+    "net_form",
+    "year_end_form",
+]

@@ -8,10 +8,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ruinlab.numerics.event_laws import joint_span
-from ruinlab.numerics.events import Claims, Event, amount_of, split, through
+from ruinlab.numerics.forms.events import Claims, Event, amount_of, split, through
 from ruinlab.numerics.forms.programme import Layer, Scope, Step
+from ruinlab.numerics.forms.refusals import NoForm
 from ruinlab.numerics.quadrature import quadrature
-from ruinlab.numerics.refusals import NoForm
 from ruinlab.scenarios import (
     Dependence,
     Factor,

@@ -2,11 +2,11 @@
 
 from functools import lru_cache
 
-from ruinlab.numerics.events import Claims
+from ruinlab.numerics.forms.events import Claims
 from ruinlab.numerics.forms.form import Form, Source
 from ruinlab.numerics.forms.programme import steps_of
+from ruinlab.numerics.forms.refusals import NoForm
 from ruinlab.numerics.ramps import IDENTITY, Ramp
-from ruinlab.numerics.refusals import NoForm
 from ruinlab.scenarios import (
     Exponential,
     Factor,

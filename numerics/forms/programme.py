@@ -98,7 +98,7 @@ class Placement:
 
 def placements(portfolio: Portfolio) -> list[Placement]:
     """The lines' treaties in line order, then the top-level ones."""
-    if not has_treaties(portfolio):
+    if not _has_treaties(portfolio):
         return []
     claims = claim_kinds(portfolio)
     found = []
@@ -107,12 +107,12 @@ def placements(portfolio: Portfolio) -> list[Placement]:
         prefix = f"lines.{name}." if name else ""
         scope = frozenset(kind for kind in claims if kind[1] == line.name)
         for index, treaty in enumerate(line.reinsurance):
-            step = Step(scope, layers_of(treaty))
+            step = Step(scope, _layers_of(treaty))
             found.append(Placement(f"{prefix}reinsurance.{index}", treaty, step, name))
     for index, treaty in enumerate(portfolio.reinsurance):
         covers = set(treaty.covers or ())
         scope = frozenset(kind for kind in claims if not covers or covers.intersection(kind))
-        found.append(Placement(f"reinsurance.{index}", treaty, Step(scope, layers_of(treaty))))
+        found.append(Placement(f"reinsurance.{index}", treaty, Step(scope, _layers_of(treaty))))
     return found
 
 
@@ -124,7 +124,7 @@ def steps_of(portfolio: Portfolio) -> tuple[Step, ...]:
     return tuple(placement.step for placement in placements(portfolio))
 
 
-def has_treaties(portfolio: Portfolio) -> bool:
+def _has_treaties(portfolio: Portfolio) -> bool:
     return bool(portfolio.reinsurance) or any(line.reinsurance for line in portfolio.lines)
 
 
@@ -135,10 +135,9 @@ def claim_kinds(portfolio: Portfolio) -> Scope:
 
 
 @lru_cache(maxsize=4096)
-def layers_of(treaty: Treaty) -> tuple[Layer, ...]:
-    if isinstance(treaty, Tower):
-        layers = [layers_of(layer)[0] for layer in treaty.layers]
-        return tuple(replace(layer, share=layer.share * treaty.share) for layer in layers)
+def _layers_of(treaty: Treaty) -> tuple[Layer, ...]:
+    if isinstance(treaty, Tower):  # In a portfolio, its share is already written into its layers.
+        return tuple(_layers_of(layer)[0] for layer in treaty.layers)
     if isinstance(treaty, QuotaShare):
         return (Layer(Ramp.scaling(treaty.ceded), treaty.share, "claim"),)
     if isinstance(treaty, Surplus):

@@ -14,6 +14,8 @@ from ruinlab.numerics.roots import last_nonpositive
 from ruinlab.numerics.ties import TIE_TOLERANCE
 from ruinlab.scenarios import Binomial, Law, Poisson, Polya, Regimes, Renewal
 
+NO_MARGIN = "the net premium is at or below the expected net claims"
+
 
 class Adjustment(NamedTuple):
     coefficient: float  # NaN if there is none; inf if the claims can never outrun the premium
@@ -87,7 +89,7 @@ class Growth:
         return self.terms(r).rate if r else 0.0
 
     def _excess(self, premium: float) -> Callable[[float], float]:
-        """A convex function with the sign of rate(r) - premium r, and its slope at 0."""
+        """A convex function with the sign of rate(r) - premium r, and the same slope at 0."""
         frequency = self.form.sources[0].frequency
         if len(self.form.sources) == 1 and isinstance(frequency, Renewal):
             waits, rate = frequency.interarrival, frequency.mean_rate
@@ -123,9 +125,6 @@ class Growth:
     def scale(self) -> float:
         """The size of an event, as the unit for r."""
         return max((source.amount.moment(1) for source in self.form.sources), default=0.0) or 1.0
-
-
-NO_MARGIN = "the net premium is at or below the expected net claims"
 
 
 @lru_cache(maxsize=256)

@@ -58,10 +58,10 @@ def jet(law: Law, r: float, order: int) -> Jet:
     """The jet at r. Derivatives above `order` may be left out."""
     if r > 0 and not (r <= law.mgf_radius and r < math.inf):
         return jets.infinite()
-    return integrated_jet(law, r, order) if law.has_terms else structured_jet(law, r, order)
+    return _integrated_jet(law, r, order) if law.has_terms else structured_jet(law, r, order)
 
 
-def integrated_jet(law: Law, r: float, order: int) -> Jet:
+def _integrated_jet(law: Law, r: float, order: int) -> Jet:
     """The jet from the law's atoms or its tail alone."""
     if is_atomic(law):
         return jets.of_atoms(*law.atoms(), r, order)
@@ -77,10 +77,10 @@ def integrated_jet(law: Law, r: float, order: int) -> Jet:
 @singledispatch
 def structured_jet(law: Law, r: float, order: int) -> Jet:
     """The jet from the law's formula or its parts. New kinds of law register theirs here."""
-    return integrated_jet(law, r, order)
+    return _integrated_jet(law, r, order)
 
 
-def gamma_jet(shape: float, scale: float, r: float) -> Jet:
+def _gamma_jet(shape: float, scale: float, r: float) -> Jet:
     if r * scale >= 1:
         return jets.infinite()
     s = scale / (1 - r * scale)
@@ -89,12 +89,12 @@ def gamma_jet(shape: float, scale: float, r: float) -> Jet:
 
 @structured_jet.register
 def _exponential(law: Exponential, r: float, order: int) -> Jet:
-    return gamma_jet(1.0, law.moment(1), r)
+    return _gamma_jet(1.0, law.moment(1), r)
 
 
 @structured_jet.register
 def _gamma(law: Gamma, r: float, order: int) -> Jet:
-    return gamma_jet(law.shape, law.scale, r)
+    return _gamma_jet(law.shape, law.scale, r)
 
 
 @structured_jet.register
@@ -124,7 +124,7 @@ def _mapped(law: Mapped, r: float, order: int) -> Jet:
 @singledispatch
 def mapped_jet(inner: Law, law: Mapped, r: float, order: int) -> Jet:
     """The jet of a part of `inner`, for laws whose far tail cannot be integrated."""
-    return integrated_jet(law, r, order)
+    return _integrated_jet(law, r, order)
 
 
 @structured_jet.register

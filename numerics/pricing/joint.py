@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ruinlab.numerics.event_laws import deficit, sum_of_deficits
-from ruinlab.numerics.events import amount_of, split, units
 from ruinlab.numerics.forms import Form, NoForm, lines_in
+from ruinlab.numerics.forms.events import amount_of, split, units
 from ruinlab.numerics.forms.programme import Step
-from ruinlab.numerics.lattices import Circle, aligned, common_span
+from ruinlab.numerics.lattices import Circle, aligned, atoms_between, common_span, neighbours
 from ruinlab.numerics.net_laws import mapped
 from ruinlab.numerics.ramps import IDENTITY, Ramp
 from ruinlab.numerics.totals import jump_spacing, reach_of
@@ -82,13 +82,9 @@ def _joint_deficit(claim: Law, kept: Ramp, taken: Ramp, across: Circle, down: Ci
     """E z^kept w^taken - 1 for one amount: a row at w = 1, then one for each w round the circle."""
     amounts, masses = _fine_atoms(claim, kept, taken, across, down)
     grid = np.zeros((down.size + 1, across.size + 1))
-    places = []
-    for ramp, circle in ((taken, down), (kept, across)):
-        place = np.minimum(ramp(amounts) / circle.step, circle.size)
-        below = np.minimum(place.astype(int), circle.size - 1)
-        places.append(((below, 1 - (place - below)), (below + 1, place - below)))
-    for row, row_share in places[0]:
-        for column, column_share in places[1]:
+    columns = neighbours(kept(amounts) / across.step, across.size + 1)
+    for row, row_share in neighbours(taken(amounts) / down.step, down.size + 1):
+        for column, column_share in columns:
             np.add.at(grid, (row, column), masses * row_share * column_share)
     grid[0, 0] -= 1
 
@@ -116,10 +112,3 @@ def _fine_atoms(
         ]
     )
     return atoms_between(law, np.unique(points[points <= end]))
-
-
-def atoms_between(law: Law, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each amount split between the nearest of the points, from 0; the last takes the rest."""
-    points = points[np.diff(points, prepend=-math.inf) > 1e-9 * points]
-    tails = np.diff(law.limited_mean(points)) / np.diff(points)
-    return points, -np.diff(tails, prepend=1.0, append=0.0)

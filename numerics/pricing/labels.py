@@ -3,13 +3,7 @@
 import math
 
 from ruinlab.numerics.forms.programme import Placement
-from ruinlab.scenarios import (
-    ExcessOfLoss,
-    QuotaShare,
-    StopLoss,
-    Surplus,
-    Treaty,
-)
+from ruinlab.scenarios import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Treaty
 
 
 def label_of(placement: Placement, treaty: Treaty) -> str:

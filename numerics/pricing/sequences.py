@@ -10,12 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinlab.numerics.events import Claims, units
 from ruinlab.numerics.forms import Form, NoForm
+from ruinlab.numerics.forms.events import Claims, units
 from ruinlab.numerics.forms.programme import Layer, Step
-from ruinlab.numerics.lattices import aligned, common_span
+from ruinlab.numerics.lattices import aligned, atoms_between, common_span, neighbours
 from ruinlab.numerics.net_laws import mapped
-from ruinlab.numerics.pricing.joint import atoms_between
 from ruinlab.numerics.quadrature import thinned
 from ruinlab.numerics.ramps import Ramp
 from ruinlab.numerics.totals import reach_of, total_lattice
@@ -170,9 +169,6 @@ def _above(claim: Law, start: float, points: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _neighbours(amounts: np.ndarray, grid: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The two nearest points of an even grid, with their weights; its last point takes the rest."""
     if len(grid) == 1:
         return [(np.zeros(len(amounts), int), np.ones(len(amounts)))]
-    places = np.minimum(amounts, grid[-1]) / grid[1]
-    below = np.minimum(places.astype(int), len(grid) - 2)
-    return [(below, 1 - (places - below)), (below + 1, places - below)]
+    return neighbours(amounts / grid[1], len(grid))

@@ -7,9 +7,9 @@ import numpy as np
 
 from ruinlab.numerics.averaging import Average, Group, Values, product_of
 from ruinlab.numerics.event_laws import deficit
-from ruinlab.numerics.forms import Form, NoForm, Source
+from ruinlab.numerics.forms import Form, Source
 from ruinlab.numerics.lattices import Circle, complex_log1p
-from ruinlab.scenarios import Binomial, Gamma, InverseGaussian, Polya, Regimes, Renewal
+from ruinlab.scenarios import Binomial, Gamma, InverseGaussian, Polya, Regimes
 
 _MOST_STORED = 2**22
 _WORK_OF_A_LAW = 10  # for each point, to put a law on a lattice
@@ -48,8 +48,6 @@ class Transform(Average):
         offsets: Sequence[np.ndarray | float] = (),
     ) -> None:
         super().__init__(form, years, width)
-        if any(isinstance(source.frequency, Renewal) for source in form.sources):
-            raise NoForm("under renewal arrivals, the claims of one year depend on the last")
         self.level, self._deficits = level, deficits
         self.offsets = offsets or [0.0] * len(form.sources)
         self._known: dict[tuple[int, float], np.ndarray] = {}

@@ -26,14 +26,16 @@ def test_risk_measures_from_a_tenth_of_a_claim_to_a_million(rate, mixing, unit):
     tails = np.array([known_ruin.gamma_total_tail(counts, 1.5, x) for x in amounts])
     excess = np.array([known_ruin.gamma_total_stop_loss(counts, 1.5, x) for x in amounts])
     assert tails == pytest.approx(1 - LEVELS, rel=1e-3)
-    assert np.abs(total.tail(amounts * unit) - tails).max() < total.error < 2e-5
+    assert np.abs(total.tail(amounts * unit) - tails).max() < total.numerical_error < 2e-5
     assert total.stop_loss_premium(amounts * unit) == pytest.approx(excess * unit, rel=1e-3)
     assert total.tail_value_at_risk(LEVELS) == pytest.approx(
         (amounts + excess / tails) * unit, 1e-4
     )
     assert total.tail(0) == pytest.approx(counts.sf(0), rel=1e-12)
     assert total.missed_mass < 1e-9
-    assert np.abs(total.moment_errors).max() < 1e-4
+    masses, points = total._lattice.masses, total._lattice.points
+    held = masses @ points, masses @ (points - masses @ points) ** 2
+    assert held == pytest.approx((total.mean, total.standard_deviation**2), rel=1e-4)
 
 
 @pytest.mark.parametrize(("rate", "shape"), [(100, 1.5), (1e6, 3)])
@@ -50,8 +52,10 @@ def test_the_tail_on_both_sides_of_a_cap():
     total = total_of(2, rl.Exponential(1, limit=1.3))
     below = known_ruin.gamma_total_tail(stats.poisson(2), 1, 1.3)
     atom = 2 * math.exp(-2 - 1.3)
-    assert total.error < 2e-5
-    assert total.tail([1.3 - 1e-8, 1.3]) == pytest.approx([below, below - atom], abs=total.error)
+    assert total.numerical_error < 2e-5
+    assert total.tail([1.3 - 1e-8, 1.3]) == pytest.approx(
+        [below, below - atom], abs=total.numerical_error
+    )
     assert total.value_at_risk(1 - below + atom / 2) == pytest.approx(1.3, rel=1e-12)
 
 
@@ -102,7 +106,7 @@ def test_unequal_risks_whose_claims_have_a_law():
     total = rl.individual_total(chances, itertools.repeat(rl.Exponential(2), 40))
     for amount in (0, 10, 60):
         known = counts[1:] @ stats.gamma.sf(amount, np.arange(1, 41), scale=2)
-        assert abs(total.tail(amount) - known) < total.error < 2e-5
+        assert abs(total.tail(amount) - known) < total.numerical_error < 2e-5
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from ruinlab.numerics.cells import priced_cells
 from ruinlab.scenarios import CustomClaims, ScenarioError
 from support.cases import case_names, load_case
+from support.known_ruin import gamma_total_stop_loss
 from support.tables import cell_of, law, layer, line, quota, scenario_of, stop_loss
 
 HAWKES = law("hawkes", rate=10, branching=0.5, decay=3)
@@ -33,8 +34,7 @@ def gamma_excess(shapes, retention):
 
 def exponential_excess(count, retention):
     """The stop-loss premium of a sum of exponential claims of mean 1."""
-    counts = np.arange(max(count.ppf(1e-15), 1), count.isf(1e-15) + 50)
-    return count.pmf(counts) @ gamma_excess(counts, retention)
+    return gamma_total_stop_loss(count, 1, retention)
 
 
 def test_the_premium_that_gemact_publishes():

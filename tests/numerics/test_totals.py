@@ -11,6 +11,7 @@ from ruinlab.numerics.cumulants import long_run_variance, period_cumulants, year
 from ruinlab.numerics.forms import NoForm, gross_form, net_form, year_end_form
 from ruinlab.numerics.totals import period_total, total_lattice
 from ruinlab.scenarios import Dependence
+from support.known_ruin import count_law, gamma_total_tail
 from support.small_simulator import Year
 from support.tables import law, layer, line, portfolio_of, stop_loss
 
@@ -21,23 +22,16 @@ def form_of(keys):
     return net_form(portfolio_of(keys))
 
 
-def exponential_tail(count, x):
-    counts = np.arange(max(count.ppf(1e-14), 1), count.isf(1e-14) + 30)
-    return count.pmf(counts) @ scipy.stats.gamma.sf(x, counts)
-
-
 @pytest.mark.parametrize("rate", [0.1, 3, 1000, 1e6])
 @pytest.mark.parametrize("variance", [0, 1e-5, 0.01])
 def test_the_grid_suits_any_number_of_claims(rate, variance):
-    count = scipy.stats.poisson(rate)
-    if variance:
-        count = scipy.stats.nbinom(1 / variance, 1 / (1 + rate * variance))
+    count = count_law(rate, variance)
     total = period_total(form_of(line(rate, mixing=law("gamma", variance=variance))))
     assert total.error < 1e-5
     assert total.lattice.beyond < 2e-9
     for level in (0.95, 0.995, 0.99999):
         x = total.quantile(level)
-        assert exponential_tail(count, x) == pytest.approx(1 - level, rel=2e-4)
+        assert gamma_total_tail(count, 1, x) == pytest.approx(1 - level, rel=2e-4)
         assert total.tail(x) == pytest.approx(1 - level, rel=2e-4)
 
 

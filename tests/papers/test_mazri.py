@@ -24,7 +24,7 @@ def lives(count):
     ],
 )
 def test_her_tables(count, loading, threshold, ruin, cost):
-    terms = {"loading": loading, "reserve": 1, "retained": 0.5}
+    terms = {"loading": loading, "capital": 1, "retained": 0.5}
     assert papers.ruin_threshold(count / 1000, **terms) == pytest.approx(threshold)
     assert papers.total_loading(count / 1000, **terms) == pytest.approx(
         threshold * 1000 / count - 1
@@ -48,9 +48,9 @@ def test_the_misprinted_value():
 
 def test_a_law_serves_as_the_total_and_a_tie_is_not_ruin():
     total = rl.Discrete(values=[0, 5.5, 39], probabilities=[0.4, 0.55, 0.05])
-    assert papers.one_period_ruin(total, loading=0, reserve=0.525) == pytest.approx(0.05)
-    assert papers.ruin_cost(total, loading=0, reserve=0.525) == pytest.approx(39 / 5.5 - 1)
-    assert math.isnan(papers.ruin_cost(total, loading=0, reserve=100))
+    assert papers.one_period_ruin(total, loading=0, capital=0.525) == pytest.approx(0.05)
+    assert papers.ruin_cost(total, loading=0, capital=0.525) == pytest.approx(39 / 5.5 - 1)
+    assert math.isnan(papers.ruin_cost(total, loading=0, capital=100))
 
 
 def test_the_cost_of_ruin_is_right_or_withheld_where_ruin_is_rare():

@@ -59,10 +59,8 @@ class Periods:
     @cached_property
     def deepest(self) -> float:
         """The most that one period can gain."""
-        least = (least_total if has_closed_transform(self.form) else floor_of)(
-            self.form, self.years
-        )
-        return max(self.income - float(self.ramp(least)), 0.0)
+        least = least_total if has_closed_transform(self.form) else floor_of
+        return max(self.income - float(self.ramp(least(self.form, self.years))), 0.0)
 
     @cached_property
     def gain(self) -> float:
@@ -254,8 +252,6 @@ def _trimmed(steps: Steps) -> Steps:
 def _atoms(law: Law) -> tuple[Floats, Floats]:
     """An event's atoms; for a sum of claims, those of the claims stand for them."""
     if isinstance(law, EventTotal):
-        parts = [_atoms(term.claim) for term in law.terms]
-        return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts]) / len(
-            parts
-        )
+        values, masses = np.hstack([_atoms(term.claim) for term in law.terms])
+        return values, masses / len(law.terms)
     return law.atoms()

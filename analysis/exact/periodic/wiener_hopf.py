@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruinlab.analysis.exact.convolution import Convolution, convolution_seconds
-from ruinlab.analysis.exact.periodic.grid import Grid, Steps
+from ruinlab.analysis.exact.periodic.grid import SPARE_CELLS, Grid, Steps
 from ruinlab.analysis.exact.refinement import Estimate, Floats
 from ruinlab.analysis.exact.series import convolve, solve_renewal, unit_tilt
 from ruinlab.numerics.budget import TooFine, spend
@@ -110,7 +110,7 @@ class RenewalWalk:
             raise TooFine
         deepest = self.premium * waits[np.argmax(short)]
         step = (capitals[-1] + deepest) / cells
-        size, depth = math.ceil(capitals[-1] / step) + 8, math.ceil(deepest / step)
+        size, depth = math.ceil(capitals[-1] / step) + SPARE_CELLS, math.ceil(deepest / step)
         end = size + (SETTLING + 1) * depth
         spend(_POINT_SECONDS * end + convolution_seconds(end, depth))
         earned = -np.diff(mean_tails(self.wait, step / self.premium, depth), prepend=1, append=0)

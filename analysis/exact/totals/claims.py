@@ -23,7 +23,10 @@ _NO_PREMIUM = 1e-6  # of the spread: a stop-loss premium below this at the grid'
 
 
 class TotalClaims:
-    """The law of a year's total claims S. Each method takes a number or an array."""
+    """The law of a year's total claims S, as `yearly_total` and `individual_total` give it.
+
+    Each method takes a number or an array. The constructor is not public.
+    """
 
     def __init__(self, total: Total, variance: float, ramp: Ramp = IDENTITY) -> None:
         self._total, self._variance, self._ramp = total, variance, ramp
@@ -31,10 +34,12 @@ class TotalClaims:
 
     @cached_property
     def mean(self) -> float:
+        """E S; inf if the claims have no mean."""
         return self._total.form.mean if self._ramp == IDENTITY else self._stop_loss(0.0)
 
     @cached_property
     def standard_deviation(self) -> float:
+        """√Var S; inf if the claims have no variance."""
         ramp, total = self._ramp, self._total
         slope, last = ramp.slopes[-1], ramp.knots[-1]
         if ramp.is_linear or (slope and math.isinf(self._variance)):
@@ -56,19 +61,10 @@ class TotalClaims:
         return self._lattice.beyond
 
     @cached_property
-    def error(self) -> float:
+    def numerical_error(self) -> float:
         """The absolute numerical error of a probability."""
         amounts = np.r_[0.0, self._lattice.top / 8.0 ** np.arange(16)]
         return max(self._total.serving(x).error for x in amounts) + self.missed_mass
-
-    @property
-    def moment_errors(self) -> tuple[float, float]:
-        """By what share the grid's own mean and variance differ from the exact ones."""
-        lattice, exact = self._lattice, (self._total.form.mean, self._variance)
-        mean = float(lattice.masses @ lattice.points)
-        held = mean, float(lattice.masses @ (lattice.points - mean) ** 2)
-        first, second = (float(a / b - 1) if b else 0.0 for a, b in zip(held, exact, strict=True))
-        return first, second
 
     def tail(self, amount: ArrayLike) -> Any:
         """P(S > amount)."""
@@ -89,7 +85,7 @@ class TotalClaims:
     def __repr__(self) -> str:
         return (
             f"TotalClaims(mean={self.mean:.6g}, standard_deviation={self.standard_deviation:.6g}, "
-            f"error={self.error:.1g}, missed_mass={self.missed_mass:.1g})"
+            f"numerical_error={self.numerical_error:.1g}, missed_mass={self.missed_mass:.1g})"
         )
 
     def _tail(self, amount: float) -> float:

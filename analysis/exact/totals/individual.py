@@ -11,8 +11,7 @@ import scipy
 from ruinlab.analysis.exact.refinement import Floats
 from ruinlab.analysis.exact.series import Numbers
 from ruinlab.analysis.exact.totals.claims import MISSED, TOLERANCE, TotalClaims, of_form
-from ruinlab.numerics.events import Claims
-from ruinlab.numerics.forms import Form, NoForm, Source
+from ruinlab.numerics.forms import Claims, Form, NoForm, Source
 from ruinlab.numerics.lattices import (
     Circle,
     Lattice,

@@ -64,7 +64,7 @@ def _sickness() -> Table:
 
 
 def _open_question() -> Table:
-    one, ten, ever = sickness.sickness_reserve_needed(_INSURED, (1, 10, math.inf))
+    one, ten, ever = sickness.sickness_reserve_needed(_INSURED, horizons=(1, 10, math.inf))
     (pooled,) = sickness.sickness_reserve_needed(_INSURED, portfolios=2)
     his = _experiments(1, [1.0, ever.share], math.inf)
     figures = [Figure("ultimate ruin with his reserve", ever.ruin, "0.01", his[0])]
@@ -90,7 +90,7 @@ def _open_question() -> Table:
 
 def _experiments(portfolios: int, shares: list[float], years: float) -> list[Experiment]:
     """Ruin with each share of his reserve, from one simulation."""
-    his = sickness.sickness_scenario(_INSURED, portfolios)
+    his = sickness.sickness_scenario(_INSURED, portfolios=portfolios)
     capitals = [share * his.capital[0] for share in shares]
     scenario = replace(his, capital=tuple(capitals), horizon=(years,))
     effort = {1: 1.0, 10: 0.5, math.inf: 0.05}[years]

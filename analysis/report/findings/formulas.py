@@ -49,10 +49,10 @@ def _worth_naming(study: Study) -> list[str]:
 
 def finding(study: Study) -> Finding:
     judged = [one for one in study.standings if one.applies]
-    others = [one for one in judged if one.formula not in _TOLD_UNDER_BOUND]
     if miss := worst_miss(study, "exact", verdicts.TOO_LOW, verdicts.TOO_HIGH):
         headline = "The exact value disagrees with the simulation, so do not rely on this run."
         return Finding("Formulas", headline, [miss.sentence], "bad", miss.place)
+    others = [one for one in judged if one.formula not in _TOLD_UNDER_BOUND]
     others = [one for one in others if one.kind == "approximation" or one.unsafe]
     unsafe = sorted((one for one in others if one.unsafe), key=lambda one: -one.unsafe)
     misses = [worst_miss(study, one.formula, *verdicts.UNSAFE) for one in unsafe]

@@ -9,10 +9,10 @@ import numpy as np
 
 from ruinlab.numerics.counts import count_range
 from ruinlab.numerics.event_laws import Term, summed
+from ruinlab.numerics.forms.refusals import NoForm
 from ruinlab.numerics.net_laws import mapped, policy_terms
 from ruinlab.numerics.quadrature import is_atomic, quadrature
 from ruinlab.numerics.ramps import IDENTITY, Ramp
-from ruinlab.numerics.refusals import NoForm
 from ruinlab.scenarios import Constant, CountLaw, Law, Mixture, Product
 
 _PRO_RATA = (
