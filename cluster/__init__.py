@@ -3,17 +3,18 @@
 from ruinlab.cluster.accounts import Answer, Outcome
 from ruinlab.cluster.checkpoints.checkpoint import open_checkpoint
 from ruinlab.cluster.dispatch import Progress
-from ruinlab.cluster.errors import RunError, Terminated
-from ruinlab.cluster.execution import check_request, execute, held
+from ruinlab.cluster.errors import RunError
+from ruinlab.cluster.execution import execute, held
+from ruinlab.cluster.requests import check_request, whole_number
 
 __all__ = [
     "Answer",
     "Outcome",
     "Progress",
     "RunError",
-    "Terminated",
     "check_request",
     "execute",
     "held",
     "open_checkpoint",
+    "whole_number",
 ]

@@ -22,12 +22,12 @@ class Account:
 
     spec: JobSpec
     cell: int
+    stream_version: int
     ledger: Ledger
     goal: Span = Span(0, 0)
     is_last_round: bool = False
     failure: str | None = None
     shortfall: str | None = None
-    stream_version: int = STREAM_VERSION
     legacies: tuple[Legacy, ...] = ()
 
     def extend(self, paths: int) -> None:
@@ -101,7 +101,10 @@ class Accounts:
         self.store = store
         self._specs = specs
         self._by_job = [
-            {cell: Account(spec, cell, Ledger(spec.block_paths)) for cell in spec.cells}
+            {
+                cell: Account(spec, cell, STREAM_VERSION, Ledger(spec.block_paths))
+                for cell in spec.cells
+            }
             for spec in specs
         ]
         store.restore(list(self))

@@ -29,7 +29,6 @@ class Progress:
 
     fraction: float
     round: int
-    cores: int
 
 
 class Dispatcher:

@@ -1,19 +1,17 @@
 """Run jobs to a number of paths or to a precision, wherever the caller chose."""
 
 import logging
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from numbers import Integral, Real
 from typing import Any
 
 from ruinlab.cluster.accounts import Accounts, NoStore, Outcome, Store
 from ruinlab.cluster.dispatch import Dispatcher, Progress
 from ruinlab.cluster.errors import sigterm_unwinds
-from ruinlab.cluster.places import MOST_WORKERS, Place, find_place
-from ruinlab.cluster.precision import DEFAULT_BUDGET, MOST_PATHS, OneRound, Rounds
+from ruinlab.cluster.places import Place, find_place
+from ruinlab.cluster.precision import DEFAULT_BUDGET, OneRound, Rounds
+from ruinlab.cluster.requests import check_request
 from ruinlab.cluster.runner import Runner
-from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.simulate.jobs import JobSpec
 
 REDONE = (
@@ -60,7 +58,7 @@ def execute(
 
         def report(fraction: float) -> None:
             if progress:
-                progress(Progress(fraction, number, runner.cores if runner else 0))
+                progress(Progress(fraction, number))
 
         try:
             while unsettled:
@@ -82,7 +80,6 @@ def execute(
 @contextmanager
 def held(client: Any, workers: int | None) -> Iterator[Place]:
     """Start or reach a cluster once, for several calls of `execute` with this as `client`."""
-    _check_count("workers", workers, MOST_WORKERS)
     place = find_place(client, workers)
     if place.kind == "threads":
         yield place
@@ -91,43 +88,6 @@ def held(client: Any, workers: int | None) -> Iterator[Place]:
 
     with sigterm_unwinds(), connect(place) as connection:
         yield Place("given", given=connection)
-
-
-def check_request(
-    *,
-    paths: Any = None,
-    precision: Any = None,
-    budget: Any = None,
-    workers: Any = None,
-    client: Any = None,
-) -> None:
-    """Refuse arguments of `execute` that cannot work, before anything is started."""
-    if (paths is None) == (precision is None):
-        raise ScenarioError("Give either paths or precision, and not both.")
-    _check_count("paths", paths, MOST_PATHS)
-    _check_count("workers", workers, MOST_WORKERS)
-    if precision is not None and not (_is_number(precision) and 0 < precision < 1):
-        raise ScenarioError(
-            f"precision is {precision!r}; give a relative standard error between 0 and 1, "
-            "such as 0.01 for 1%."
-        )
-    if budget is not None and precision is None:
-        raise ScenarioError("budget limits a run with precision; with paths, leave it out.")
-    if budget is not None and not (_is_number(budget) and 0 < budget < math.inf):
-        raise ScenarioError(f"budget is {budget!r}; give core-seconds per cell, above 0.")
-    find_place(client, workers)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _check_count(name: str, value: Any, most: int) -> None:
-    if value is None:
-        return
-    whole = _is_number(value) and (isinstance(value, Integral) or float(value).is_integer())
-    if not (whole and 1 <= value <= most):
-        raise ScenarioError(f"{name} is {value!r}; give a whole number from 1 to {most:,}.")
 
 
 @contextmanager

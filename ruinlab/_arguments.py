@@ -2,21 +2,15 @@
 
 import math
 import secrets
-from numbers import Integral
 from typing import Any
 
+from ruinlab.cluster import whole_number
 from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.scenarios.values import is_list, to_float
 
+DEFAULT_PATHS = 100_000
 LARGEST_SEED = 2**63 - 1
 MOST_LEVELS = 200
-
-
-def whole_number(name: str, value: object, least: int, most: int) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if whole and not isinstance(value, bool) and least <= (number := int(value)) <= most:  # type: ignore[call-overload]
-        return number
-    raise ScenarioError(f"{name} is {value!r:.60}; give a whole number from {least} to {most:,}.")
 
 
 def checked_seed(seed: object) -> int | None:

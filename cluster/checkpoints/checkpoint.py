@@ -25,7 +25,7 @@ from ruinlab.cluster.checkpoints.database import (
     transaction,
 )
 from ruinlab.cluster.checkpoints.differences import differences, model_of
-from ruinlab.cluster.checkpoints.fingerprints import Fingerprints
+from ruinlab.cluster.checkpoints.fingerprints import Fingerprints, settings_of
 from ruinlab.cluster.errors import RunError, Terminated
 from ruinlab.cluster.ledger import Ledger, Span
 from ruinlab.numerics.cells import Cell
@@ -45,6 +45,7 @@ class Checkpoint:
         path: Path,
         database: sqlite3.Connection,
         seed: int,
+        scenario: Scenario,
         cells: Sequence[Cell],
         baseline: int | None,
         description: tuple[str, int, str, str],
@@ -52,6 +53,7 @@ class Checkpoint:
         self.path = path
         self.seed = seed
         self._database = database
+        self._grid = scenario.grid
         self._cells = cells
         self._baseline = baseline
         self._description = description
@@ -64,11 +66,10 @@ class Checkpoint:
 
     def restore(self, accounts: Sequence[Account]) -> None:
         fingerprints = Fingerprints()
-        baseline = None if self._baseline is None else _facts(self._cells[self._baseline])
+        baseline = None if self._baseline is None else self._facts(self._baseline)
         for account in accounts:
             job = f"{self.seed} {account.spec.method} {rows.horizons_text(account.spec)}"
-            facts = _facts(self._cells[account.cell])
-            self._digests[account] = fingerprints.digest(job, baseline, *facts)
+            self._digests[account] = fingerprints.digest(job, baseline, *self._facts(account.cell))
         with reported(self.path, "read"):
             stored = rows.read_tallies(self._database, set(self._digests.values()))
         keys = defaultdict(list)
@@ -114,6 +115,15 @@ class Checkpoint:
         self._nodes, self._goals, self._is_announced = {}, {}, True
         self._due = started + max(FLUSH_SECONDS, (time.monotonic() - started) / FLUSH_SHARE)
 
+    def _facts(self, cell: int) -> list[object]:
+        """What a cell's tallies depend on. Premiums are rounded: CPUs differ in the last bits."""
+        prices, settings = self._cells[cell].prices, settings_of(self._grid.cell(cell))
+        premiums = (prices.gross_premium, *(treaty.base_premium for treaty in prices.treaties))
+        facts: list[object] = [" ".join(f"{premium:.10g}" for premium in premiums)]
+        for name in sorted(settings.keys() - {"name", "pricing"}):
+            facts += name, settings[name]
+        return facts
+
     def _announce(self) -> None:
         """Become the run that `ruinlab status` reports on."""
         self._database.execute("DELETE FROM runs")
@@ -158,17 +168,10 @@ def open_checkpoint(
         with reported(path, "open"), transaction(database):
             seed = _agree(path, database, seed, model)
         try:
-            yield Checkpoint(path, database, seed, cells, baseline, description)
+            yield Checkpoint(path, database, seed, scenario, cells, baseline, description)
         except (RunError, Terminated, KeyboardInterrupt) as stop:
             stop.add_note(f"Finished work is kept in {path}; the same command resumes.")
             raise
-
-
-def _facts(cell: Cell) -> tuple[object, ...]:
-    """What a cell's tallies depend on. Premiums are rounded, as CPUs differ in the last bits."""
-    prices = cell.prices
-    premiums = (prices.gross_premium, *(treaty.base_premium for treaty in prices.treaties))
-    return cell.portfolio, cell.capital, cell.horizon, " ".join(f"{p:.10g}" for p in premiums)
 
 
 def _agree(

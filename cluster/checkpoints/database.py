@@ -155,8 +155,8 @@ def _check_format(path: Path, database: sqlite3.Connection) -> None:
         raise ScenarioError(f"{path} is not a ruinlab checkpoint; name another file.")
     if version != FORMAT_VERSION:
         raise ScenarioError(
-            f"{path} has checkpoint format {version}, and this ruinlab reads {FORMAT_VERSION}; "
-            "use the ruinlab that wrote it, or name another file."
+            f"{path} has checkpoint format {version}, and this release reads {FORMAT_VERSION}; "
+            "upgrade ruinlab, or name another file."
         )
 
 

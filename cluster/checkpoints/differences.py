@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab.cluster.checkpoints.fingerprints import Fingerprints
-from ruinlab.scenarios import CustomClaims, Scenario
+from ruinlab.cluster.checkpoints.fingerprints import Fingerprints, settings_of
+from ruinlab.scenarios import Scenario
 from ruinlab.scenarios.spec import Spec
 
 FREE_TO_CHANGE = ("name", "sweep")
@@ -19,7 +19,7 @@ DIFFERENCES_NAMED = 8
 def model_of(scenario: Scenario) -> dict[str, str]:
     """The scenario's settings by the dotted keys of a file. Data and code become a digest."""
     fingerprints = Fingerprints()
-    entries = {"pricing": "cell"} | scenario.entries(embed=True)
+    entries = {"pricing": "cell"} | settings_of(scenario)
     return {
         key: text
         for name, value in entries.items()
@@ -42,7 +42,7 @@ def differences(stored: Mapping[str, str], given: Mapping[str, str]) -> list[str
 def _settings(key: str, value: Any, fingerprints: Fingerprints) -> Iterator[tuple[str, str]]:
     parts: Mapping[Any, Any] = {}
     if isinstance(value, Spec):
-        parts = value.entries(embed=not isinstance(value, CustomClaims))
+        parts = settings_of(value)
     elif isinstance(value, Mapping):
         parts = value
     elif isinstance(value, tuple | list | np.ndarray):

@@ -1,12 +1,11 @@
 """Digests of content that are the same in every process, unlike `hash` and unlike pickles."""
 
 import copyreg
-import dataclasses
 import hashlib
 import logging
 import random
 from collections.abc import Iterator, Mapping, Set
-from functools import cache, cached_property
+from functools import cached_property
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -40,8 +39,9 @@ class Fingerprints:
         if seen := self._seen.get(id(value)):
             return seen[1]
         self._seen[id(value)] = value, "itself"  # A function may refer to itself.
+        kind = "table" if isinstance(value, Spec) else type(value).__name__
         try:
-            text = self.digest(type(value).__name__, *self._parts(value)).hex()
+            text = self.digest(kind, *self._parts(value)).hex()
         except RecursionError:
             raise _unreadable(value, "it is nested too deeply") from None
         self._seen[id(value)] = value, text
@@ -49,7 +49,8 @@ class Fingerprints:
 
     def _parts(self, value: Any) -> Iterator[object]:
         if isinstance(value, Spec):
-            yield from _spec_parts(value)
+            for item in sorted(settings_of(value).items()):
+                yield from item
         elif type(value) in (tuple, list):
             yield from value
         elif type(value) is np.ndarray and not value.dtype.hasobject:
@@ -63,22 +64,12 @@ class Fingerprints:
             yield from _code_parts(value)
 
 
-def _spec_parts(spec: Spec) -> Iterator[object]:
-    if not isinstance(spec, CustomClaims) and type(spec)._identity is not Spec._identity:
-        yield from spec._identity()  # A law of data is known by its numbers, not by their file.
-        return
-    # Defaults are left out, so that a new optional key keeps old checkpoints valid.
-    kind: type = type(spec)
-    for name, default in _public_fields(kind):
-        part = getattr(spec, name)
-        if not (type(part) is type(default) and part == default):
-            yield from (name, part)
+def settings_of(spec: Spec) -> dict[str, Any]:
+    """Its table in a scenario file, with data in place of file names, and the user's function.
 
-
-@cache
-def _public_fields(kind: Any) -> list[tuple[str, object]]:
-    fields = dataclasses.fields(kind)
-    return sorted((field.name, field.default) for field in fields if field.name[0] != "_")
+    A file's keys are permanent and its defaults are left out, so every release gives the same.
+    """
+    return spec.entries(embed=not isinstance(spec, CustomClaims))
 
 
 def _code_parts(value: Any) -> Iterator[object]:

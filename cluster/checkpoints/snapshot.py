@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +10,9 @@ from typing import Any
 
 from ruinlab.cluster.accounts import Answer, Outcome
 from ruinlab.cluster.checkpoints.database import as_path, open_database, reported, transaction
-from ruinlab.cluster.checkpoints.rows import Goal, Key, horizons_text, read_tallies
+from ruinlab.cluster.checkpoints.rows import Goal, Key, read_tallies
 from ruinlab.cluster.ledger import Ledger
-from ruinlab.numerics.cells import Cell
 from ruinlab.scenarios import ScenarioError
-from ruinlab.simulate.book import book_of
-from ruinlab.simulate.counting import CountingSpec
 from ruinlab.simulate.jobs import JobSpec
 
 
@@ -55,36 +52,15 @@ class Snapshot:
             cell.shortfall = cell.shortfall or goal.shortfall
         return dict(sorted(cells.items()))
 
-    @property
-    def is_counted(self) -> bool:
-        return all(goal.method in ("plain", "aggregated") for goal in self.goals)
-
-    def counting_specs(self, cells: Sequence[Cell]) -> list[JobSpec]:
-        """Jobs as the run had them, even where this process could not or would not plan them."""
-        specs: list[JobSpec] = []
-        for goal in self.goals:
-            cell, places = cells[goal.cell], tuple(map(int, goal.horizons.split()))
-            book, premiums = book_of(cell.portfolio, cell.prices), (cell.prices.net_premium,)
-            grid = cell.capital, tuple(cell.horizon[place] for place in places)
-            specs.append(CountingSpec((goal.cell,), places, goal.method, book, premiums, *grid))
-        return specs
-
-    def outcome(self, specs: Sequence[JobSpec]) -> Outcome:
-        """The answers so far, given the jobs planned again from `scenario` and `request`."""
-        planned = {(c, s.method, horizons_text(s)): s for s in specs for c in s.cells}
+    def outcome(self, spec_for: Callable[[Goal], JobSpec]) -> Outcome:
+        """The answers so far, each with the job that can read its sums."""
         outcome = Outcome([])
         for goal in self.goals:
-            spec = planned.get((goal.cell, goal.method, goal.horizons))
-            if spec is None:
-                raise ScenarioError(
-                    f"{self.path} was written by ruinlab {self.ruinlab_version}, which chose "
-                    "other methods than this one does; use that ruinlab to read its results."
-                )
             ledger = self.ledgers[goal.key]
             if goal.failure:
                 outcome.failures.setdefault(goal.cell, goal.failure)
             elif paths := ledger.known(goal.paths):
-                answer = Answer(spec, goal.cell, ledger.partial_total(goal.paths), paths)
+                answer = Answer(spec_for(goal), goal.cell, ledger.partial_total(goal.paths), paths)
                 outcome.add(answer, Key.unpacked(goal.key).stream_version)
             if goal.shortfall:
                 outcome.shortfalls.setdefault(goal.cell, goal.shortfall)

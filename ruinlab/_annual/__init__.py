@@ -6,12 +6,12 @@ from typing import Any
 import xarray as xr
 
 from ruinlab._annual.result import NAMES, Table, check_size
-from ruinlab._arguments import checked_levels, seed_or_drawn, whole_number
+from ruinlab._arguments import DEFAULT_PATHS, checked_levels, seed_or_drawn
 from ruinlab._failures import total_failure
 from ruinlab._labels import line_names, portfolios_of
 from ruinlab._load import Source, load, naming
 from ruinlab._progress import Show, progress_bar
-from ruinlab.cluster import Progress, check_request, execute, held
+from ruinlab.cluster import Progress, check_request, execute, held, whole_number
 from ruinlab.cluster.precision import MOST_PATHS
 from ruinlab.numerics import datasets
 from ruinlab.simulate.annual import passes
@@ -19,12 +19,11 @@ from ruinlab.simulate.annual.jobs import BASES, bases_of, year_of
 from ruinlab.simulate.jobs import JobSpec, Tally
 
 DEFAULT_LEVELS = (0.9, 0.99, 0.995)
-DEFAULT_PATHS = 100_000
 
 
 def annual(
     scenario: Source,
-    levels: float | Iterable[float] = DEFAULT_LEVELS,
+    levels: float | str | Iterable[float | str] = DEFAULT_LEVELS,
     *,
     paths: int = DEFAULT_PATHS,
     seed: int | None = None,
@@ -35,11 +34,18 @@ def annual(
 ) -> xr.Dataset:
     """Simulate the first year's claims, gross, ceded and net, before any premium.
 
-    Gives `expected_loss` and `standard_deviation` over `basis`; `value_at_risk` and
-    `tail_value_at_risk` over `basis` and `level`; and with several lines `tail_share`, each line's
-    share of the latter. Each has an `_error`, and 95% limits `_lower` and `_upper`.
+    Args:
+        scenario: A `Scenario`, the path of its file, or a result that holds one.
+        levels: Of the VaR and TVaR: probabilities, such as 0.995 or ``"99.5%"``.
+        paths: Years for each cell.
+        method: ``"plain"`` or ``"aggregated"``, in place of the one that would be chosen.
 
-    A level is a probability, such as 0.995. The other arguments are those of `run`.
+    The other arguments are those of `run`.
+
+    Returns:
+        `expected_loss` and `standard_deviation` over `basis`; `value_at_risk` and
+        `tail_value_at_risk` over `basis` and `level`; and with several lines `tail_share`, each
+        line's share of the latter. Each has an `_error`, and 95% limits `_lower` and `_upper`.
     """
     study = Study(scenario, levels, paths, seed, method, workers, client)
     return datasets.announce(study.run(progress))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ruinlab._cli import options
@@ -34,7 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from ruinlab._annual import DEFAULT_LEVELS, DEFAULT_PATHS, Study
+    from ruinlab._annual import DEFAULT_LEVELS, Study
+    from ruinlab._arguments import DEFAULT_PATHS
     from ruinlab._cli.delivery import check_out, deliver, printing_before
     from ruinlab._cli.understood import print_claims, print_copulas, print_variation
 
@@ -47,8 +49,7 @@ def main(args: argparse.Namespace) -> int:
         print_claims(study.scenario, study.portfolios)
         print_variation(grid, study.portfolios)
         print_copulas(grid, study.portfolios)
-    reinsured = study.reinsured
-    return deliver(study.run(), args.out, lambda result, rows: _print(result, rows, reinsured))
+    return deliver(study.run(), args.out, partial(_print, reinsured=study.reinsured))
 
 
 def _print(result: xr.Dataset, most_rows: int | None, reinsured: bool) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from ruinlab._cli import options
 from ruinlab._cli.tables import MISSING, print_table, say
-from ruinlab._cli.theory import add_formulas
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,41 +20,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "result", metavar="RESULT", help="a stored result; with --reference exact, a scenario too"
     )
-    add_formulas(parser)
-    parser.add_argument("--reference", choices=("simulation", "exact"), default="simulation")
-    parser.add_argument(
-        "--tolerance",
-        type=_fraction,
-        default=0.1,
-        metavar="X",
-        help="the relative error allowed to an approximation; default: 0.1, or 10%%",
-    )
+    options.add_formulas(parser)
+    parser.add_argument("--reference", choices=("simulation", "exact"), help="default: simulation")
+    options.add_tolerance(parser)
     options.add_out(parser)
-
-
-def _fraction(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is no number; write 0.1 or 10%") from None
 
 
 def main(args: argparse.Namespace) -> int:
     from ruinlab._storage import check_destination, save
     from ruinlab._theory import compare
 
-    if args.out:
+    if args.out is not None:
         check_destination(args.out)
-    comparison = compare(
-        args.result, args.formulas, reference=args.reference, tolerance=args.tolerance
-    )
-    if args.out:
+    comparison = compare(args.result, **options.given(args, "formulas", "reference", "tolerance"))
+    if args.out is not None:
         save(comparison, args.out)
-    print_comparison(comparison)
+    _print(comparison)
     return 0
 
 
-def print_comparison(comparison: xr.Dataset) -> None:
+def _print(comparison: xr.Dataset) -> None:
     from ruinlab.analysis.comparison.ranking import rank_formulas
 
     standings = rank_formulas(comparison)

@@ -60,7 +60,7 @@ def _add_severity(group: argparse._ArgumentGroup) -> None:
         "--laws",
         metavar="NAMES",
         action="extend",
-        type=lambda text: text.replace(",", " ").split(),
+        type=options.names,
         help="only these, separated by commas; default: all",
     )
 

@@ -2,6 +2,7 @@
 
 import argparse
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 
 def count(text: str) -> int:
@@ -24,7 +25,11 @@ def fraction(text: str) -> float:
 
 
 def fractions(text: str) -> list[float]:
-    return [fraction(word) for word in text.replace(",", " ").split()]
+    return list(map(fraction, names(text)))
+
+
+def names(text: str) -> list[str]:
+    return text.replace(",", " ").split()
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +79,31 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_formulas(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--formulas",
+        metavar="NAMES",
+        action="extend",
+        type=names,
+        help="only these, separated by commas; default: all",
+    )
+
+
+def add_tolerance(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance",
+        type=fraction,
+        metavar="X",
+        help="the relative error allowed to an approximation; default: 0.1, or 10%%",
+    )
+
+
 def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="PATH", help="store the result as .nc, .zarr, .csv, .json or .xlsx"
     )
+
+
+def given(args: argparse.Namespace, *options: str) -> dict[str, Any]:
+    """Those of the options that were given, so that a function keeps its own defaults."""
+    return {name: value for name in options if (value := getattr(args, name)) is not None}

@@ -45,8 +45,9 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _laboratory(args: argparse.Namespace) -> Laboratory:
-    from ruinlab._arguments import seed_or_drawn, whole_number
+    from ruinlab._arguments import seed_or_drawn
     from ruinlab._experiments import Laboratory
+    from ruinlab.cluster import whole_number
 
     paths = whole_number("paths", _PATHS if args.paths is None else args.paths, 100, 10**12)
     return Laboratory(paths, seed_or_drawn(args.seed))

@@ -5,7 +5,6 @@ import os
 
 from ruinlab._cli import options
 from ruinlab._cli.tables import tell
-from ruinlab._cli.theory import add_formulas
 
 HELP = "write a stored result as one HTML file, with findings and charts, that needs no network"
 
@@ -19,21 +18,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the highest acceptable probability of ruin; default: 0.005, or 0.5%%",
     )
-    add_formulas(parser)
-    parser.add_argument(
-        "--tolerance",
-        type=options.fraction,
-        metavar="X",
-        help="the relative error allowed to an approximation; default: 0.1, or 10%%",
-    )
+    options.add_formulas(parser)
+    options.add_tolerance(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     from ruinlab._report import report
 
-    given = {name: getattr(args, name) for name in ("target", "formulas", "tolerance")}
     beside = os.path.splitext(os.path.normpath(args.result))[0] + ".html"
     out = beside if args.out is None else args.out
-    path = report(args.result, out, **{name: x for name, x in given.items() if x is not None})
+    path = report(args.result, out, **options.given(args, "target", "formulas", "tolerance"))
     tell(f"The report is in {path}.")
     return 0

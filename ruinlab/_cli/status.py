@@ -6,6 +6,7 @@ import argparse
 import math
 import os
 import time
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ruinlab._cli.tables import print_facts, say
@@ -33,7 +34,7 @@ def main(args: argparse.Namespace) -> int:
     from ruinlab.cluster.checkpoints.snapshot import read_checkpoint
     from ruinlab.scenarios import ScenarioError, from_stored_text
 
-    if args.out:
+    if args.out is not None:
         target = os.path.realpath(check_destination(args.out))
         if os.path.commonpath([target, os.path.realpath(args.checkpoint)]) == target:
             raise ScenarioError(f"--out {args.out} would replace the checkpoint; name another.")
@@ -43,7 +44,7 @@ def main(args: argparse.Namespace) -> int:
     cells = snapshot.progress()
     is_partial = not all(cell.is_finished or cell.failure for cell in cells.values())
     _print_progress(snapshot, scenario, cells, is_partial)
-    if args.out:
+    if args.out is not None:
         with naming(args.checkpoint):
             result = _result(snapshot, scenario, is_partial)
         save(result, args.out)
@@ -89,15 +90,12 @@ def _print_progress(
 
 
 def _result(snapshot: Snapshot, scenario: Scenario, is_partial: bool) -> xr.Dataset:
-    from ruinlab._run.request import Prepared, Request, prepare
+    from ruinlab._run.request import Request
     from ruinlab._run.result import run_dataset
+    from ruinlab.cluster.checkpoints.stored_jobs import stored_job
     from ruinlab.numerics.cells import priced_cells
 
-    request = Request(**snapshot.request)
-    if snapshot.is_counted:
-        cells = priced_cells(scenario)
-        prepared = Prepared(scenario, request, cells, snapshot.counting_specs(cells), 0)
-    else:
-        prepared = prepare(scenario, request)
-    result = run_dataset(prepared, snapshot.outcome(prepared.specs), snapshot.seed, is_partial)
+    request, cells = Request(**snapshot.request), priced_cells(scenario)
+    outcome = snapshot.outcome(partial(stored_job, cells))
+    result = run_dataset(scenario, request, cells, outcome, snapshot.seed, is_partial)
     return result.assign_attrs(stream_version=snapshot.stream_version)

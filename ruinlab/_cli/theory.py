@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from ruinlab._cli import options
@@ -21,18 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     wanted = parser.add_mutually_exclusive_group(required=True)
     wanted.add_argument("file", metavar="FILE", nargs="?", help="a scenario, or a stored result")
     wanted.add_argument("--list", action="store_true", help="describe every formula")
-    add_formulas(parser)
+    options.add_formulas(parser)
     options.add_out(parser)
-
-
-def add_formulas(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--formulas",
-        metavar="NAMES",
-        action="extend",
-        type=lambda text: text.replace(",", " ").split(),
-        help="only these, separated by commas; default: all",
-    )
 
 
 def main(args: argparse.Namespace) -> int:
@@ -43,10 +34,10 @@ def main(args: argparse.Namespace) -> int:
     from ruinlab._storage import check_destination, save
     from ruinlab._theory import theory
 
-    if args.out:
+    if args.out is not None:
         check_destination(args.out)
     table = theory(args.file, formulas=args.formulas)
-    if args.out:
+    if args.out is not None:
         save(table, args.out)
     _print_values(table, ROWS_IF_STORED if args.out else math.inf)
     _print_reasons(table)
@@ -109,8 +100,6 @@ def _print_horizon(table: xr.Dataset, title: str) -> int:
 
 def _print_reasons(table: xr.Dataset) -> None:
     """Each distinct reason once, with the formulas that give it."""
-    from collections import Counter
-
     giving: dict[str, list[str]] = {}
     for name, reasons in zip(table.formula.values, table.reason.values, strict=True):
         counts = Counter(reasons.ravel().tolist())

@@ -170,10 +170,10 @@ def print_variation(
         return
     if grid.size <= MOST_CELLS:
         rows = (
-            [*cell_labels(grid, i), *row]
+            [*_cell_labels(grid, i), *row]
             for i, row in enumerate(zip(*varying.values(), strict=True))
         )
-        print_table([*grid.dims, *varying], rows, title="Cell by cell", left=text_dims(grid))
+        print_table([*grid.dims, *varying], rows, title="Cell by cell", left=_text_dims(grid))
     else:
         known = {name: [x for x in values if x == x] for name, values in varying.items()}
         say("Across the cells")
@@ -181,12 +181,12 @@ def print_variation(
     say()
 
 
-def cell_labels(grid: Grid, index: int) -> list[str]:
+def _cell_labels(grid: Grid, index: int) -> list[str]:
     labels = (axis.labels[at] for axis, at in zip(grid.axes, grid.position(index), strict=True))
     return [label if isinstance(label, str) else number(label, 12) for label in labels]
 
 
-def text_dims(grid: Grid) -> list[int]:
+def _text_dims(grid: Grid) -> list[int]:
     return [at for at, axis in enumerate(grid.axes) if isinstance(axis.labels[0], str)]
 
 
@@ -240,8 +240,8 @@ def _print_by_cell(
     if len(found) == grid.size and len(set(map(repr, found.values()))) == 1:
         print_table(headers, found[0], title=title, left=[0])
     elif found:
-        rows = ([*cell_labels(grid, index), *row] for index in found for row in found[index])
-        left = [*text_dims(grid), len(grid.dims)]
+        rows = ([*_cell_labels(grid, index), *row] for index in found for row in found[index])
+        left = [*_text_dims(grid), len(grid.dims)]
         print_table([*grid.dims, *headers], rows, title=title, left=left)
     if found:
         say()

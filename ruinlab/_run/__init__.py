@@ -14,7 +14,7 @@ from ruinlab._progress import progress_bar
 from ruinlab._run.baseline import Baseline, baseline_cell
 from ruinlab._run.request import Prepared, Request, prepare
 from ruinlab._run.result import run_dataset
-from ruinlab.cluster import Progress, check_request, execute
+from ruinlab.cluster import Progress, check_request, execute, open_checkpoint
 from ruinlab.numerics.datasets import announce
 
 
@@ -74,15 +74,25 @@ class Launch:
         check_request(**request.goal, workers=self.workers, client=self.client)
 
     def run(self, prepared: Prepared) -> xr.Dataset:
+        scenario, request, cells = prepared.scenario, prepared.request, prepared.cells
         with ExitStack() as stack:
-            store = (
-                stack.enter_context(self._open(prepared)) if self.checkpoint is not None else None
-            )
+            store = None
+            if self.checkpoint is not None:
+                store = stack.enter_context(
+                    open_checkpoint(
+                        self.checkpoint,
+                        scenario,
+                        cells,
+                        seed=self.seed,
+                        baseline=request.baseline,
+                        request=asdict(request),
+                    )
+                )
             seed = store.seed if store else seed_or_drawn(self.seed)
             show = stack.enter_context(progress_bar(self.progress))
 
             def report(progress: Progress) -> None:
-                in_rounds = prepared.request.precision is not None
+                in_rounds = request.precision is not None
                 show(progress.fraction, f"Round {progress.round}" if in_rounds else "Simulating")
 
             outcome = execute(
@@ -92,20 +102,8 @@ class Launch:
                 client=self.client,
                 checkpoint=store,
                 progress=report,
-                **prepared.request.goal,
+                **request.goal,
             )
         if outcome.failures and not outcome.answers:
             raise total_failure(outcome.failures)
-        return run_dataset(prepared, outcome, seed)
-
-    def _open(self, prepared: Prepared) -> Any:
-        from ruinlab.cluster import open_checkpoint
-
-        return open_checkpoint(
-            self.checkpoint,
-            prepared.scenario,
-            prepared.cells,
-            seed=self.seed,
-            baseline=prepared.request.baseline,
-            request=asdict(prepared.request),
-        )
+        return run_dataset(scenario, request, cells, outcome, seed)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+from ruinlab._arguments import DEFAULT_PATHS
 from ruinlab._labels import line_names
 from ruinlab._run.variables import DIMENSIONS, LONG_NAMES
 from ruinlab.cluster import check_request
@@ -12,7 +13,6 @@ from ruinlab.scenarios import Scenario, ScenarioError
 from ruinlab.simulate.jobs import JobSpec
 from ruinlab.simulate.methods import plan
 
-DEFAULT_PATHS = 100_000
 VARIABLES = 9
 """Over cells, capitals and horizons, in every run."""
 

@@ -10,7 +10,7 @@ import xarray as xr
 from ruinlab._labels import line_names
 from ruinlab._run.differences import UNPAIRED_NOTE, complete_differences
 from ruinlab._run.pricing import pricing_notices
-from ruinlab._run.request import Prepared
+from ruinlab._run.request import Request
 from ruinlab._run.trust import approximation_notes
 from ruinlab._run.variables import ESTIMATES, LONG_NAMES, PRICES, TREATY_FIELDS
 from ruinlab.analysis.bounds import lundberg
@@ -18,22 +18,26 @@ from ruinlab.cluster import Answer, Outcome
 from ruinlab.cluster.errors import reason_for
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.datasets import cell_messages, over_sweep, ruin_coords, stamp
-from ruinlab.scenarios import Grid
+from ruinlab.scenarios import Grid, Scenario
 from ruinlab.simulate.annual.moments import finite_moments
 from ruinlab.simulate.jobs import STREAM_VERSION
 
 
 def run_dataset(
-    prepared: Prepared, outcome: Outcome, seed: int, partial: bool = False
+    scenario: Scenario,
+    request: Request,
+    cells: list[Cell],
+    outcome: Outcome,
+    seed: int,
+    partial: bool = False,
 ) -> xr.Dataset:
     """Cells without an answer hold NaN, and 0 paths."""
-    scenario, cells, grid = prepared.scenario, prepared.cells, prepared.scenario.grid
-    table = _Table(cells)
+    grid, table = scenario.grid, _Table(cells)
     table.failures.update(outcome.failures)
     for answer in outcome.answers:
         table.add(answer)
-    if prepared.request.baseline is not None:
-        unpaired = complete_differences(table.arrays, prepared.request.baseline)
+    if request.baseline is not None:
+        unpaired = complete_differences(table.arrays, request.baseline)
         table.notes += [(cell, UNPAIRED_NOTE) for cell in unpaired]
     notes = [(cell, f"failed: {reason}") for cell, reason in table.failures.items()]
     notes += [*outcome.shortfalls.items(), *outcome.notes.items(), *table.notes]
@@ -52,17 +56,17 @@ def run_dataset(
     if "treaty_index" in result.dims:
         result.coords["treaty_index"] = np.arange(result.sizes["treaty_index"])
     warnings = [*pricing_notices(scenario, cells), *cell_messages(grid, notes)]
-    attrs = {"failed_cells": len(table.failures), "partial": int(partial), **_settings(prepared)}
+    attrs = {"failed_cells": len(table.failures), "partial": int(partial)}
+    attrs |= _settings(scenario, request)
     if partial:
         warnings.insert(0, "this result is partial: the run has not finished; see paths.")
     return stamp(result, "run", scenario, seed=seed, warnings=warnings, **attrs)
 
 
-def _settings(prepared: Prepared) -> dict[str, Any]:
+def _settings(scenario: Scenario, request: Request) -> dict[str, Any]:
     """What it takes, with the scenario and the seed, to repeat the run."""
-    request, grid = prepared.request, prepared.scenario.grid
-    settings = request.stored
-    settings |= {"pricing": prepared.scenario.pricing or "cell", "stream_version": STREAM_VERSION}
+    grid, settings = scenario.grid, request.stored
+    settings |= {"pricing": scenario.pricing or "cell", "stream_version": STREAM_VERSION}
     if request.baseline is not None:
         settings |= {"baseline": grid.label(request.baseline), "baseline_cell": request.baseline}
     return settings

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab._run.request import DEFAULT_PATHS, Request
+from ruinlab._arguments import DEFAULT_PATHS
+from ruinlab._run.request import Request
 from ruinlab._run.trust import approximation_notes
 from ruinlab._solve.question import Ask, Problem
 from ruinlab._solve.renumbered import Renumbered

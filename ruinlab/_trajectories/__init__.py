@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ruinlab._arguments import seed_or_drawn, whole_number
+from ruinlab._arguments import seed_or_drawn
 from ruinlab._labels import line_names
 from ruinlab._load import Source, load, naming
-from ruinlab._trajectories.surplus import Surplus
+from ruinlab._trajectories.surplus import Surplus, up_to
+from ruinlab.cluster import whole_number
 from ruinlab.cluster.precision import MOST_PATHS
 from ruinlab.numerics import datasets
 from ruinlab.numerics.cells import Cell, priced_cells
 from ruinlab.scenarios import Scenario, ScenarioError
+from ruinlab.simulate.jobs import STREAM_VERSION
 from ruinlab.simulate.outputs import claim_records
 
 DEFAULT_PATHS = 100
@@ -69,9 +71,10 @@ def trajectories(
     result = xr.Dataset(variables, coords | ({"line": lines} if lines else {}))
     left_out = ["horizon inf is left out: no path can be shown for ever."]
     warnings = left_out if horizons != loaded.horizon else []
-    return datasets.announce(
-        datasets.stamp(result, "trajectories", loaded, seed=seed, warnings=warnings)
+    datasets.stamp(
+        result, "trajectories", loaded, seed=seed, warnings=warnings, stream_version=STREAM_VERSION
     )
+    return datasets.announce(result)
 
 
 def _finite_horizons(scenario: Scenario) -> tuple[float, ...]:
@@ -142,7 +145,7 @@ def _one_path(cell: Cell, claims: Any, line_positions: np.ndarray) -> dict[str, 
         "reinstatement_premium": claims.reinstatement_premium,
         "claim_line": line_positions[claims.line],
         "claim_count": len(claims.time),
-        "ruined": ruin_time[:, np.newaxis] <= horizons,
+        "ruined": ruin_time[:, np.newaxis] <= up_to(horizons),
         "final_surplus": surplus.at(horizons),
         "ruin_time": ruin_time,
         "deficit": np.maximum(-surplus.at(ruin_time[:, np.newaxis])[:, 0], 0.0),

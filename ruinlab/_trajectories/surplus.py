@@ -5,7 +5,12 @@ import math
 import numpy as np
 
 from ruinlab.numerics.cells import Cell
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
+
+
+def up_to(times: np.ndarray | float) -> np.ndarray:
+    """The last moment that counts as each time, so that 0.1 + 0.1 + 0.1 is within 0.3."""
+    return np.multiply(times, 1 + TIME_TOLERANCE)
 
 
 class Surplus:
@@ -27,19 +32,20 @@ class Surplus:
         return self._value(self._times[1:], self._paid[1:])
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        return self._value(times, self._paid[np.searchsorted(self._times, times, "right") - 1])
+        last = np.searchsorted(self._times, up_to(times), "right") - 1
+        return self._value(times, self._paid[last])
 
     def ruin_times(self) -> np.ndarray:
         """The first monitored time with a surplus below zero; NaN if none is within the horizon."""
-        seen = (
-            np.ceil(self._times * self._periods) / self._periods if self._periods else self._times
-        )
+        seen = self._times
+        if self._periods:
+            seen = np.maximum(np.ceil(seen * self._periods / up_to(1)), 1) / self._periods
         if self._premium >= 0:
             short = self._paid > self._funds(seen) * (1 + TIE_TOLERANCE)
             first = np.where(short, seen, np.inf).min(axis=1)
         else:
             first = np.maximum(seen, self._drained()).min(axis=1)
-        return np.where(first <= self._end, first, np.nan)
+        return np.where(first <= up_to(self._end), first, np.nan)
 
     def _drained(self) -> np.ndarray:
         """After each claim, when treaties that cost more than the premium would use up the rest."""

@@ -16,6 +16,10 @@ SCENARIOS = {
     "yearly": insurer(monitoring="yearly", horizon=[0.5, 3.5]),
     "interest": insurer(interest=0.2),
     "ties": insurer(severity=rl.Constant(1.1), capital=[0, 1.1], loading=0, monitoring="yearly"),
+    "a claim at the horizon": insurer(frequency=rl.Renewal(rl.Constant(0.1)), horizon=[0.3, 0.6]),
+    "claims at month ends": insurer(
+        frequency=rl.Renewal(rl.Constant(1 / 60)), monitoring="monthly", horizon=[0.333333333333, 2]
+    ),
     "events": insurer(claims_per_event=rl.Geometric(2), mixing=rl.GammaMixing(0.2)),
     "layer": insurer(reinsurance=[LAYER], interest=0.05, monitoring="quarterly"),
     "draining": insurer(reinsurance=[DEAR]),
@@ -58,6 +62,12 @@ def test_a_tie_is_zero_and_not_ruin():
     sample = fixed_claims([1] * 3, [0.1] * 3)
     path = rl.trajectories(custom(sample, loading=None, premium=0.3, capital=0), paths=1, seed=1)
     assert path.surplus.values.flat[-1] == 0 and not path.ruined.any()
+
+
+def test_a_claim_at_the_start_waits_for_the_first_monitored_date():
+    scenario = custom(fixed_claims([0], [3]), loading=None, premium=4, monitoring="yearly")
+    assert not rl.trajectories(scenario, paths=1, seed=1).ruined.any()
+    assert not rl.run(scenario, paths=1, seed=1).ruin_probability.any()
 
 
 def test_more_paths_and_a_longer_horizon_keep_the_claims():

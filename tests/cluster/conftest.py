@@ -1,7 +1,10 @@
+from collections import Counter
 from contextlib import closing
 
 import pytest
 
+from ruinlab._cli import main
+from ruinlab.cluster.accounts import Accounts
 from support.processes import PATIENCE, Processes
 
 
@@ -9,6 +12,28 @@ from support.processes import PATIENCE, Processes
 def processes(tmp_path):
     with closing(Processes(tmp_path)) as started:
         yield started
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """Paths by cell."""
+    paths, record = Counter(), Accounts.record
+
+    def count(accounts, piece, nodes):
+        paths.update(dict.fromkeys(piece.spec.cells, sum(span.paths for span in nodes)))
+        record(accounts, piece, nodes)
+
+    monkeypatch.setattr(Accounts, "record", count)
+    return paths
+
+
+@pytest.fixture
+def status(capsys):
+    def command(*words, code=0):
+        assert main(["status", "run.db", *words]) == code
+        return " ".join("".join(capsys.readouterr()).split())
+
+    return command
 
 
 @pytest.fixture(scope="package")

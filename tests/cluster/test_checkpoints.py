@@ -137,7 +137,10 @@ class TestAnotherRelease:
         assert bits(outcome)[0] == bits(toy_run(None, paths=1000))[0]
         assert bits(outcome)[1] == bits(toy_run(None, replace(job, log=None), paths=1000))[1]
         assert list(outcome.notes) == ([0] if job.block_paths == 64 else [])
-        for again in (read_checkpoint(path).outcome([job]), toy_run(path, job, paths=1000)):
+        for again in (
+            read_checkpoint(path).outcome(lambda goal: job),
+            toy_run(path, job, paths=1000),
+        ):
             assert (bits(again), again.notes) == (bits(outcome), outcome.notes)
         assert not simulated(log)
 
@@ -256,7 +259,7 @@ def test_an_interrupted_run_holds_an_honest_partial_outcome(path):
         toy_run(path, job, paths=6400, workers=1, chunk_seconds=0, progress=interrupt)
     assert "the same command resumes" in stop.value.__notes__[0]
     snapshot = read_checkpoint(path)
-    partial = snapshot.outcome([job])
+    partial = snapshot.outcome(lambda goal: job)
     assert not any(cell.is_finished for cell in snapshot.progress().values())
     for answer in partial.answers:
         assert 640 <= answer.paths == snapshot.progress()[answer.cell].done < 6400

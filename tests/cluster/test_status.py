@@ -1,7 +1,5 @@
 """Resuming with the real engine, and `ruinlab status`."""
 
-import shutil
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,42 +8,17 @@ import xarray as xr
 
 import ruinlab as rl
 from ruinlab._cli import main
-from ruinlab.cluster.accounts import Accounts
 from ruinlab.cluster.dispatch import Dispatcher
 from ruinlab.cluster.threads import ThreadRunner
 from support.sweeps import SWEEP, assert_same_bits
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-FORMAT_1 = Path(__file__).parent / "format_1"
-
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("sweep.toml").write_text(SWEEP)
-
-
-@pytest.fixture
-def simulated(monkeypatch):
-    """Paths by cell."""
-    paths, record = Counter(), Accounts.record
-
-    def count(accounts, piece, nodes):
-        paths.update(dict.fromkeys(piece.spec.cells, sum(span.paths for span in nodes)))
-        record(accounts, piece, nodes)
-
-    monkeypatch.setattr(Accounts, "record", count)
-    return paths
-
-
-@pytest.fixture
-def status(capsys):
-    def command(*words, code=0):
-        assert main(["status", "run.db", *words]) == code
-        return " ".join("".join(capsys.readouterr()).split())
-
-    return command
 
 
 def interrupted(scenario, chunks, **request):
@@ -86,6 +59,15 @@ def test_data_are_known_by_their_numbers_and_not_by_their_file(simulated):
     assert simulated == {0: 100}
     with pytest.raises(rl.ScenarioError, match="severity.values was 39 values with digest"):
         run("first.csv", range(2, 41))
+
+
+def test_cells_that_differ_only_in_their_data_file_share_no_sums():
+    for name, loss in (("a", 1), ("b", 9)):
+        Path(f"{name}.csv").write_text(f"rate,loss\n2,{loss}\n")
+        sweep = {"severity.file": [f"{name}.csv"]}
+        scenario = rl.Scenario(severity=rl.EventTable("a.csv"), premium=4, sweep=sweep)
+        result = rl.run(scenario, paths=100, seed=1, checkpoint="run.db")
+        assert_same_bits(result, rl.run(scenario, paths=100, seed=1))
 
 
 def test_the_users_function_is_known_by_its_code_and_the_values_it_sees(simulated, status):
@@ -143,34 +125,3 @@ def test_the_result_cannot_replace_its_checkpoint():
     content = Path("run.nc").read_bytes()
     assert main(["status", "run.nc", "--out", "./run.nc"]) == 2
     assert Path("run.nc").read_bytes() == content
-
-
-class TestFormat1:
-    """A run of 40,000 paths, stopped with two cells finished, one begun and one untouched.
-
-    The files are never made again: every later release must read them, whatever it would draw.
-    """
-
-    @pytest.fixture
-    def saved(self):
-        shutil.copy(FORMAT_1 / "run.db", "run.db")
-        return xr.load_dataset(FORMAT_1 / "partial.nc")
-
-    def test_it_opens_whole(self, saved, status):
-        assert "2 of 4 finished" in status("--out", "partial.nc")
-        partial = xr.load_dataset("partial.nc")
-        for name in ("paths", "ruin_probability", "mean_ruin_time", "mean_deficit"):
-            xr.testing.assert_equal(partial[name], saved[name])
-        assert partial.attrs["seed"] == saved.attrs["seed"]
-
-    @pytest.mark.parametrize("later", [{}, {"LARGEST_BLOCK": 1024}], ids=str)
-    def test_it_resumes(self, saved, simulated, monkeypatch, later):
-        for name, value in later.items():
-            monkeypatch.setattr(f"ruinlab.simulate.jobs.{name}", value)
-        result = rl.run(FORMAT_1 / "scenario.toml", paths=40_000, checkpoint="run.db")
-        assert set(simulated) == {2, 3} and (result.paths == 40_000).all()
-        assert result.attrs["seed"] == saved.attrs["seed"]
-        kept, begun = (result.ruin_probability.values[cells] for cells in (slice(2), 2))
-        assert (kept == saved.ruin_probability.values[:2]).all()
-        distance = abs(begun - saved.ruin_probability.values[2])
-        assert (distance < 6 * saved.standard_error.values[2]).all()
