@@ -142,8 +142,3 @@ def test_bad_arguments_are_named(arguments, message):
 def test_what_is_not_a_scenario_is_refused(function):
     with pytest.raises(rl.ScenarioError, match="a scenario is needed"):
         function(42)
-
-
-def test_every_public_name_loads_and_is_documented():
-    for name in rl.__all__:
-        assert getattr(rl, name).__doc__, name

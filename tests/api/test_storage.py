@@ -43,6 +43,10 @@ def result(results):
     return results["run"]
 
 
+def writer_of(suffix):
+    return import_module(f"ruinlab._storage.{FORMATS[suffix]}")
+
+
 def assert_same(found, expected, suffix):
     if suffix == ".xlsx":  # A workbook keeps 16 digits.
         xr.testing.assert_allclose(found, expected, rtol=1e-15, atol=0)
@@ -120,7 +124,7 @@ def test_custom_claims_are_named_but_cannot_be_rerun(function, tmp_path):
 
 @each_format
 def test_a_failed_write_leaves_the_earlier_result(results, suffix, tmp_path, monkeypatch):
-    path, writer = tmp_path / f"r{suffix}", import_module(f"ruinlab._storage.{FORMATS[suffix]}")
+    path, writer = tmp_path / f"r{suffix}", writer_of(suffix)
     rl.save(results["theory"].isel(formula=[0]), path)
     rl.save(results["annual"], path)
     write = writer.write
@@ -164,10 +168,20 @@ def test_a_table_that_was_sorted_is_refused(tmp_path):
         rl.open_result(path)
 
 
-def test_a_later_format_is_refused(result, tmp_path):
-    result.assign_attrs(format_version=2).to_netcdf(tmp_path / "r.nc")
-    with pytest.raises(rl.ScenarioError, match="format version 2.*upgrade"):
-        rl.open_result(tmp_path / "r.nc")
+@each_format
+def test_a_later_format_is_refused(results, suffix, tmp_path):
+    later, path = results["annual"].assign_attrs(format_version=2), tmp_path / f"r{suffix}"
+    writer_of(suffix).write(later, path)
+    with pytest.raises(rl.ScenarioError, match=f"r{suffix}.*format version 2.*upgrade"):
+        rl.open_result(path)
+
+
+def test_a_later_scenario_is_refused_in_a_file_and_in_a_result(result, tmp_path):
+    (tmp_path / "s.toml").write_text("format_version = 2\nnew_key = 1")
+    later = json.dumps(json.loads(result.attrs["scenario"]) | {"format_version": 2, "new_key": 1})
+    for source in (tmp_path / "s.toml", result.assign_attrs(scenario=later)):
+        with pytest.raises(rl.ScenarioError, match="format_version is 2.*upgrade"):
+            rl.load(source)
 
 
 def test_a_link_is_written_through(result, tmp_path):
