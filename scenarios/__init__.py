@@ -26,7 +26,8 @@ from ruinlab.scenarios.frequencies import (
 from ruinlab.scenarios.laws.base import Law
 from ruinlab.scenarios.laws.bounded import Beta, Uniform
 from ruinlab.scenarios.laws.catalogue import LAWS, as_law
-from ruinlab.scenarios.laws.discrete import Constant, Discrete, Empirical
+from ruinlab.scenarios.laws.discrete import Constant, Discrete
+from ruinlab.scenarios.laws.empirical import Empirical
 from ruinlab.scenarios.laws.from_scipy.law import Scipy
 from ruinlab.scenarios.laws.light import Exponential, Gamma, InverseGaussian, Lognormal, Weibull
 from ruinlab.scenarios.laws.mixture import Mixture

@@ -215,15 +215,15 @@ def table_of(cls: type[S]) -> Callable[[Any], S]:
     return convert
 
 
-def optional(convert: Converter) -> Converter:
+def is_off(value: Any) -> bool:
     """TOML has no null, so "none" or an empty table switches a part off."""
+    if isinstance(value, str):
+        return value.lower() == "none"
+    return value is None or (isinstance(value, Mapping) and not value)
 
-    def convert_or_none(value: Any) -> Any:
-        is_none = isinstance(value, str) and value.lower() == "none"
-        empty = isinstance(value, Mapping) and not value
-        return None if value is None or is_none or empty else convert(value)
 
-    return convert_or_none
+def optional(convert: Converter) -> Converter:
+    return lambda value: None if is_off(value) else convert(value)
 
 
 def plain(value: Any, embed: bool = False) -> Any:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ruinlab.scenarios import values as checks
 from ruinlab.scenarios.errors import ScenarioError, invalid, shown
-from ruinlab.scenarios.spec import Spec, key, one_of, optional, spec
+from ruinlab.scenarios.spec import Spec, is_off, key, one_of, optional, spec
 from ruinlab.scenarios.typed import Parts, Table, Takes
 
 PRICE_RIVALS = {"loading": ("premium",), "premium": ("loading",)}
@@ -24,10 +24,6 @@ def check_one_price(premium: float | None, loading: float | None) -> None:
         raise invalid("premium", premium, f"loading is given too, as {shown(loading)}: keep one")
 
 
-def _names(value: Any) -> tuple[str, ...]:
-    return checks.list_of(checks.text)([value] if isinstance(value, str) else value)
-
-
 @spec
 class Treaty(Spec):
     """Terms that all treaties share: the part placed, what is covered, and the price."""
@@ -37,7 +33,7 @@ class Treaty(Spec):
 
     share: float = key(checks.fraction, default=1.0, kw_only=True)
     covers: Takes[Iterable[str] | None, tuple[str, ...] | None] = key(
-        _names, default=None, kw_only=True
+        checks.one_or_more(checks.text), default=None, kw_only=True
     )
     premium: float | None = key(checks.non_negative, default=None, kw_only=True)
     loading: float | None = key(checks.loading, default=None, kw_only=True)
@@ -209,6 +205,4 @@ def as_treaty(value: Any) -> Treaty:
 
 def as_programme(value: Any) -> tuple[Treaty, ...]:
     """Treaties in order, from a list of them or from one alone."""
-    if optional(lambda _: True)(value) is None:
-        return ()
-    return checks.list_of(as_treaty, empty=True)(value if checks.is_list(value) else [value])
+    return () if is_off(value) else checks.one_or_more(as_treaty, empty=True)(value)

@@ -123,6 +123,11 @@ def one_or_list(convert: Converter) -> Converter:
     return lambda value: list_of(convert)(value) if is_list(value) else convert(value)
 
 
+def one_or_more(convert: Converter, *, empty: bool = False) -> Callable[[Any], tuple[Any, ...]]:
+    """A list, for which a single value may stand."""
+    return lambda value: list_of(convert, empty=empty)(value if is_list(value) else [value])
+
+
 def probabilities(value: Any) -> tuple[float, ...]:
     shares = list_of(fraction)(value)
     if abs(math.fsum(shares) - 1) > SUM_TOLERANCE:

@@ -23,7 +23,9 @@ def toml_text(scenario: Scenario, folder: str | None = None) -> str:
     lines = list(_pairs({name: table[name] for name in table if name not in _SECTIONS}))
     for name in _SECTIONS:
         if name in ("lines", "shocks"):
-            sections = [(f"[{name}.{_key(k)}]", part) for k, part in table.get(name, {}).items()]
+            sections = [
+                (f"[{name}.{toml_key(k)}]", part) for k, part in table.get(name, {}).items()
+            ]
         elif name == "reinsurance":
             sections = [("[[reinsurance]]", treaty) for treaty in table.get(name, ())]
         else:
@@ -75,28 +77,28 @@ def _without_functions(value: Any) -> Any:
 
 def _pairs(table: dict[str, Any]) -> Iterator[str]:
     for name, value in table.items():
-        line = f"{_key(name)} = {_value(value)}"
+        line = f"{toml_key(name)} = {toml_value(value)}"
         if len(line) > _WIDTH and isinstance(value, dict) and value.keys() == {"rows"}:
-            name, value = f"{_key(name)}.rows", value["rows"]
+            name, value = f"{toml_key(name)}.rows", value["rows"]
         elif len(line) > _WIDTH and isinstance(value, list) and isinstance(value[0], dict | list):
-            name = _key(name)
+            name = toml_key(name)
         else:
             yield line
             continue
-        yield from (f"{name} = [", *(f"    {_value(item)}," for item in value), "]")
+        yield from (f"{name} = [", *(f"    {toml_value(item)}," for item in value), "]")
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
 
 
-def _value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     """Laws read best as inline tables, which TOML libraries do not write."""
     if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(name)} = {_value(item)}" for name, item in value.items())
+        pairs = ", ".join(f"{toml_key(name)} = {toml_value(item)}" for name, item in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
+        return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, str):
         text = value.replace("\\", "\\\\").replace('"', '\\"')
         return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda char: f"\\u{ord(char[0]):04x}", text) + '"'

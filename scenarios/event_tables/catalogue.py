@@ -9,8 +9,7 @@ import numpy as np
 from ruinlab.scenarios import values as checks
 from ruinlab.scenarios.errors import ScenarioError, invalid
 from ruinlab.scenarios.event_tables.beta_sum import Betas, BetaSum
-from ruinlab.scenarios.laws.arrays import merged_atoms
-from ruinlab.scenarios.laws.base import Atoms
+from ruinlab.scenarios.laws.arrays import Atoms, merged_atoms
 
 # A loss whose spread is below this share of its mean, or this near the widest, is all atoms.
 _NEGLIGIBLE = 1e-4

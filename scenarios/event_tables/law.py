@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 from ruinlab.scenarios import values as checks
+from ruinlab.scenarios.data_keys import EVENT_KEYS, data_source
 from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.scenarios.event_tables.catalogue import Catalogue, Events, checked_events
 from ruinlab.scenarios.laws.base import Array, Atoms, Law
-from ruinlab.scenarios.laws.discrete import Constant, Discrete, _data_source
+from ruinlab.scenarios.laws.discrete import Constant, discrete_from
 from ruinlab.scenarios.spec import key, spec
 
 
@@ -35,17 +36,13 @@ class EventTable(Law):
     """
 
     tag: ClassVar[str] = "event_table"
-    reading_keys: ClassVar = (
-        *("file", "column", "rate_column", "sample_type", "summary", "periods", "samples"),
-        *("sheet", "decimal", "delimiter", "encoding"),
-    )
-    rivals: ClassVar = {"file": Events._fields, **dict.fromkeys(Events._fields, reading_keys)}
+    rivals: ClassVar = {"file": Events._fields, **dict.fromkeys(Events._fields, EVENT_KEYS)}
     near_misses: ClassVar = {
         "rate": "The table brings its own rates; name their column with rate_column.",
         "years": "Give periods, the number of years simulated.",
     }
 
-    file: Any = key(_data_source, default=None)
+    file: Any = key(data_source, default=None)
     column: str | None = _option()
     rate_column: str | None = _option()
     sample_type: str | None = _option(_sample_type)
@@ -64,7 +61,7 @@ class EventTable(Law):
 
     def _check(self) -> None:
         state, catalogue = self.__dict__, self._catalogue
-        request = {name: state[name] for name in self.reading_keys if state[name] is not None}
+        request = {name: state[name] for name in EVENT_KEYS if state[name] is not None}
         lists = {name: state[name] for name in Events._fields}
         # `dataclasses.replace` hands back the lists that were read, beside the file's name.
         kept = catalogue and all(lists[k] is v for k, v in catalogue.events._asdict().items())
@@ -74,7 +71,7 @@ class EventTable(Law):
             raise ScenarioError("event_table has both a file and lists of events; keep one.")
         if not (kept and isinstance(self.file, str | None) and request == catalogue.request):
             catalogue = _read(request) if request else Catalogue(checked_events(**lists), {})
-        state.update(dict.fromkeys(self.reading_keys) | catalogue.request)
+        state.update(dict.fromkeys(EVENT_KEYS) | catalogue.request)
         state.update(catalogue.events._asdict(), _catalogue=catalogue)
 
     @property
@@ -92,7 +89,7 @@ class EventTable(Law):
         values, masses = self._atoms()
         if not len(values):
             return 0.0, Constant(0.0)
-        return masses.sum(), Discrete(tuple(values), tuple(masses / masses.sum()))
+        return masses.sum(), discrete_from(values, masses)
 
     @property
     def _has_betas(self) -> bool:
@@ -152,7 +149,7 @@ class EventTable(Law):
         if not embed:
             return super().entries()
         stated = {self.tag_key: self.tag} | super().stated()
-        return {name: value for name, value in stated.items() if name not in self.reading_keys}
+        return {name: value for name, value in stated.items() if name not in EVENT_KEYS}
 
     def describe(self) -> str:
         source = f" from {os.path.basename(self.file)}" if self.file else ""

@@ -13,7 +13,7 @@ from ruinlab.scenarios.fitting.parts import EventKind, Part
 from ruinlab.scenarios.fitting.severity.sample import Points
 from ruinlab.scenarios.fitting.severity.splice import can_splice
 from ruinlab.scenarios.laws.base import Law
-from ruinlab.scenarios.laws.discrete import Empirical
+from ruinlab.scenarios.laws.empirical import Empirical
 from ruinlab.scenarios.laws.mixture import Mixture
 from ruinlab.scenarios.laws.spliced import Spliced
 

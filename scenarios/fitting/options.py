@@ -1,6 +1,5 @@
 """What a fit was asked to do, checked."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,6 @@ from ruinlab.scenarios.reading.dates import parse_dates
 from ruinlab.scenarios.spec import Spec, key, spec
 
 MOST_REFITS = 2000
-
-
-def _names(convert: Callable[[Any], str]) -> Callable[[Any], tuple[str, ...]]:
-    return lambda value: checks.list_of(convert)(value if checks.is_list(value) else [value])
 
 
 def _amount_or_column(value: Any) -> float | str:
@@ -50,12 +45,12 @@ def _period(value: Any) -> tuple[np.datetime64, np.datetime64]:
 class FitOptions(Spec):
     """The keywords of `fit`. `end` is kept as the first day after the period."""
 
-    column: tuple[str, ...] = key(_names(checks.text), default=())
+    column: tuple[str, ...] = key(checks.one_or_more(checks.text), default=())
     date: str | None = key(checks.text, default=None)
     threshold: float | None = key(checks.non_negative, default=None)
     limit: float | str | None = key(_amount_or_column, default=None)
     tail_threshold: float | None = key(checks.positive, default=None)
-    laws: tuple[str, ...] = key(_names(checks.choice(*LAW_NAMES)), default=LAW_NAMES)
+    laws: tuple[str, ...] = key(checks.one_or_more(checks.choice(*LAW_NAMES)), default=LAW_NAMES)
     start: np.datetime64 | None = key(lambda value: _period(value)[0], default=None)
     end: np.datetime64 | None = key(lambda value: _period(value)[1], default=None)
     years: float | None = key(checks.positive, default=None)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.scenarios.fitting.claims import Claims
@@ -169,8 +170,6 @@ def _cautions(severity: SeverityFit, of: str) -> Iterator[str]:
 
 def _lost_dependence(amounts: np.ndarray, lines: list[str]) -> Iterator[str]:
     """A scenario draws the sizes of a shock's hits independently. Say where the data differ."""
-    import pandas as pd
-
     found = []
     for first, second in combinations(range(len(lines)), 2):
         pairs = amounts[:, [first, second]]

@@ -1,7 +1,8 @@
 """What `fit` returns."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ruinlab.scenarios.fitting import summary
 from ruinlab.scenarios.fitting.arrivals import Arrivals
@@ -10,9 +11,6 @@ from ruinlab.scenarios.fitting.parts import EventKind
 from ruinlab.scenarios.fitting.sections import Displayed, Section
 from ruinlab.scenarios.fitting.severity.ranking import SeverityFit
 from ruinlab.scenarios.scenario import Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Fit(Displayed):
@@ -39,10 +37,8 @@ class Fit(Displayed):
         return next(iter(self.severities.values()))
 
     @property
-    def ranking(self) -> "pd.DataFrame":
+    def ranking(self) -> pd.DataFrame:
         """A row for each law, by ascending AIC; with several lines, under each part's name."""
-        import pandas as pd
-
         rows = {
             (part, fit.name): {
                 "aic": fit.aic,

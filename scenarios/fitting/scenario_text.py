@@ -1,9 +1,7 @@
 """The commented scenario file that a fit writes."""
 
-import json
 import math
 import os
-import re
 import textwrap
 import zlib
 from collections.abc import Iterator
@@ -22,6 +20,7 @@ from ruinlab.scenarios.fitting.summary import figure, interval, law_title
 from ruinlab.scenarios.loading import MAX_FILE_BYTES
 from ruinlab.scenarios.scenario import FORMAT_VERSION
 from ruinlab.scenarios.spec import plain
+from ruinlab.scenarios.writing import toml_key, toml_value
 
 # These come from the data or must add up, so they keep all their digits.
 _EXACT_KEYS = ("threshold", "minimum", "limit", "values", "weights")
@@ -178,18 +177,16 @@ def _comment(text: str) -> list[str]:
 
 
 def _dotted(path: model.Path) -> str:
-    return ".".join(key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key) for key in path)
+    return ".".join(map(toml_key, path))
 
 
 def _setting(path: model.Path, value: Any) -> str:
-    return f"{_dotted(path)} = {_value(plain(value), path[-1] in _EXACT_KEYS)}"
+    return f"{_dotted(path)} = {toml_value(_rounded(path[-1], plain(value)))}"
 
 
-def _value(value: Any, exact: bool = False) -> str:
-    if isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False)
+def _rounded(key: str, value: Any) -> Any:
     if isinstance(value, dict):
-        return f"{{ {', '.join(_setting((key,), item) for key, item in value.items())} }}"
+        return {name: _rounded(name, item) for name, item in value.items()}
     if isinstance(value, list):
-        return f"[{', '.join(_value(item, exact) for item in value)}]"
-    return repr(float(value if exact else f"{value:.8g}")).removesuffix(".0")
+        return [_rounded(key, item) for item in value]
+    return value if isinstance(value, str) or key in _EXACT_KEYS else float(f"{value:.8g}")

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab.scenarios.laws.loss import Array, Atoms
-
+Array = NDArray[np.float64]
+Atoms = tuple[Array, Array]  # amounts, ascending, and their probabilities
 L = TypeVar("L")
 
 

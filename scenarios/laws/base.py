@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab.scenarios.errors import invalid
-from ruinlab.scenarios.laws.arrays import elementwise, fill, merged_atoms
+from ruinlab.scenarios.laws.arrays import Array, Atoms, elementwise, fill, merged_atoms
 from ruinlab.scenarios.laws.inversion import Inverter
-from ruinlab.scenarios.laws.loss import Array, Atoms, Loss
+from ruinlab.scenarios.laws.loss import Loss
 from ruinlab.scenarios.laws.mesh import build_mesh
 from ruinlab.scenarios.laws.quadrature import TailIntegrals
 from ruinlab.scenarios.spec import key, spec

@@ -7,7 +7,8 @@ from typing import Any
 from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.scenarios.laws.base import Law
 from ruinlab.scenarios.laws.bounded import Beta, Uniform
-from ruinlab.scenarios.laws.discrete import Constant, Discrete, Empirical
+from ruinlab.scenarios.laws.discrete import Constant, Discrete
+from ruinlab.scenarios.laws.empirical import Empirical
 from ruinlab.scenarios.laws.light import Exponential, Gamma, InverseGaussian, Lognormal, Weibull
 from ruinlab.scenarios.laws.power import Burr, GeneralizedPareto, Lomax, Pareto
 from ruinlab.scenarios.spec import one_of

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ruinlab.scenarios.errors import ScenarioError
-
-Array = NDArray[np.float64]
+from ruinlab.scenarios.laws.arrays import Array
 
 NODES = 17
 LOG_FLOOR = -700.0  # the functions are logarithms, of numbers that underflow soon after this

@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ruinlab.scenarios.laws.arrays import Array
 from ruinlab.scenarios.laws.mesh import log_odds
 
 if TYPE_CHECKING:
     from ruinlab.scenarios.laws.base import Law
 
-Array = NDArray[np.float64]
 
 _TOLERANCE = 2e-15
 _SECANT_STEPS, _MAX_STEPS = 12, 120

@@ -3,14 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ruinlab.scenarios.laws.arrays import Array, Atoms
 from ruinlab.scenarios.laws.inversion import Inverter
 from ruinlab.scenarios.laws.quadrature import TailIntegrals
 from ruinlab.scenarios.spec import Spec
-
-Array = NDArray[np.float64]
-Atoms = tuple[Array, Array]
 
 
 class Loss(Spec):

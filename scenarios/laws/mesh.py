@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ruinlab.scenarios.laws.arrays import Array
 
 if TYPE_CHECKING:
     from ruinlab.scenarios.laws.base import Law
 
-Array = NDArray[np.float64]
 
 # Log-odds log(tail / cdf) beyond these are not resolved: a tail of 1e-300, a cdf of 1e-30.
 FAR_TAIL, NEAR_ZERO = -690.0, 70.0

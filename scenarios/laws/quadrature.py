@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ruinlab.scenarios.laws.arrays import Array
+
 if TYPE_CHECKING:
     from ruinlab.scenarios.laws.base import Law
 
-Array = NDArray[np.float64]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _BATCH = 50_000

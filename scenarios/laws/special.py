@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
+from ruinlab.scenarios.laws.arrays import Array
 from ruinlab.scenarios.laws.quadrature import gauss
-
-Array = NDArray[np.float64]
 
 
 def log_gamma_tail(shape: float, x: Array) -> Array:

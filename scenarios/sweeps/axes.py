@@ -5,9 +5,11 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from ruinlab.scenarios import values as checks
+from ruinlab.scenarios.data_keys import FORMAT_KEYS
 from ruinlab.scenarios.errors import ScenarioError, invalid, suggestion
 from ruinlab.scenarios.lines import Hit, Line
 from ruinlab.scenarios.spec import Spec, in_words
@@ -87,7 +89,7 @@ def as_axes(sweep: Any) -> tuple[Axis, ...]:
         raise invalid("", sweep, 'give a table such as { "severity.sigma" = [1, 1.5] }')
     axes, cells = [], 1
     for path, value in _dimensions(sweep, ()):
-        axes.append(checks.converted(lambda item: _axis(path, item), value, dotted(path)))  # noqa: B023
+        axes.append(checks.converted(partial(_axis, path), value, dotted(path)))
         cells *= len(axes[-1].labels)
     _check_size(cells)
     return tuple(axes)
@@ -172,7 +174,7 @@ def _linked_axis(name: Path, table: Mapping[str, Any]) -> Axis:
     if "rows" in table and "file" in table:
         raise ScenarioError("has both rows and a file; keep one.", "")
     source = "rows" if "rows" in table else "file"
-    known = ("rows",) if source == "rows" else ("file", "sheet", "decimal", "delimiter", "encoding")
+    known = ("rows",) if source == "rows" else ("file", *FORMAT_KEYS)
     for key in table.keys() - {*known}:
         raise ScenarioError(f"is not a key of linked rows. {suggestion(key, known)}", str(key))
     rows = table[source]
@@ -195,7 +197,7 @@ def _row(table: Any) -> tuple[Label | None, Row]:
     for path, value in _leaves({name: table[name] for name in table if name != "label"}, ()):
         if path in settings:
             raise ScenarioError("is given twice; keep one.", dotted(path))
-        settings[path] = checks.converted(lambda item: setting(path, item), value, dotted(path))  # noqa: B023
+        settings[path] = checks.converted(partial(setting, path), value, dotted(path))
     return label, tuple(settings.items())
 
 

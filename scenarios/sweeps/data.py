@@ -1,21 +1,15 @@
 """Sweeps over a law's file or column, which a stored scenario must carry as data."""
 
+from ruinlab.scenarios.data_keys import EVENT_KEYS
 from ruinlab.scenarios.errors import ScenarioError
 from ruinlab.scenarios.spec import Spec
 from ruinlab.scenarios.sweeps.axes import Axis, Row
 from ruinlab.scenarios.sweeps.editing import Path, dotted, edited, value_at
 
-_READING_KEYS = frozenset(
-    """file column rate_column sample_type summary periods samples sheet decimal delimiter
-    encoding""".split()  # noqa: SIM905
-)
-
 
 def _laws_read(paths: list[Path]) -> set[Path]:
     """The laws whose data these keys choose."""
-    return {
-        path[:-1] for path in paths if path[-1] in _READING_KEYS and "branching" not in path[:-1]
-    }
+    return {path[:-1] for path in paths if path[-1] in EVENT_KEYS and "branching" not in path[:-1]}
 
 
 def check_storable(axes: tuple[Axis, ...]) -> None:

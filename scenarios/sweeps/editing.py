@@ -56,7 +56,7 @@ def edited(scenario: Spec, changes: Changes, memo: Memo) -> dict[str, Any]:
         if mark not in memo:
             field = scenario.keys[name]
             if name in _NAMED_PARTS:
-                old = {part.name: part for part in old}
+                old = _by_name(old)
             new = _child(old, name, group, memo)
             new = field.default if new is None else converted(field.metadata["convert"], new, name)
             memo[mark] = new, old, group
@@ -84,7 +84,7 @@ def _child(old: Any, name: str, changes: Changes, memo: Memo) -> Any:
         return old
     try:
         if name in _NAMED_PARTS:
-            old = _by_name(old, inner)
+            old = _by_name(old)
         mark = (id(old), *[(path, id(value)) for path, value in inner])
         if mark not in memo:
             memo[mark] = _rebuilt(old, inner, memo), old, inner
@@ -93,7 +93,7 @@ def _child(old: Any, name: str, changes: Changes, memo: Memo) -> Any:
         raise error.within(name) from None
 
 
-def _by_name(parts: Any, changes: Changes) -> Any:
+def _by_name(parts: Any) -> Any:
     if isinstance(parts, tuple) and all(isinstance(part, Spec) for part in parts):
         return {getattr(part, "name", None) or part.line: part for part in parts}
     return parts

@@ -13,7 +13,7 @@ from ruinlab.scenarios.frequencies import CustomClaims, as_custom_claims, as_fre
 from ruinlab.scenarios.laws.catalogue import as_law
 from ruinlab.scenarios.lines import Hit, Line, Shock
 from ruinlab.scenarios.mixing import as_mixing
-from ruinlab.scenarios.spec import Spec, optional, table_of
+from ruinlab.scenarios.spec import Spec, is_off, optional, table_of
 from ruinlab.scenarios.sweeps.editing import Path
 from ruinlab.scenarios.treaties import as_layer, as_programme, as_treaty
 
@@ -84,7 +84,7 @@ def setting(path: Path, value: Any) -> Any:
         )
     if path[-1] in _TEXT_KEYS and isinstance(value, str | os.PathLike):
         return os.path.abspath(value) if path[-1] == "file" else value
-    if path == ("shocks",) and optional(lambda _: True)(value) is None:
+    if path == ("shocks",) and is_off(value):
         return None
     return _frozen(value)
 
