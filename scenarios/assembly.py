@@ -159,7 +159,7 @@ def _claims_of(line: Line, hits: list[Law]) -> tuple[object, Law]:
 
 
 def _check_takes_mixing(factor: Factor | None, line: Line, which: str) -> None:
-    if active(factor) and not line.frequency.takes_mixing:
+    if active(factor) and not line.frequency._takes_mixing:
         raise ScenarioError(
             f"cannot scale a {line.frequency.tag} frequency{which}; remove it, or use poisson, "
             "regimes, hawkes, polya or an event_table.",

@@ -21,7 +21,7 @@ _MAX_TABLE = 20_000_000
 
 
 class _Count(Spec):
-    tag_key: ClassVar[str] = "law"
+    _tag_key: ClassVar[str] = "law"
 
 
 @spec
@@ -38,7 +38,7 @@ class Geometric(_Count):
     """P(N = n) = (1 - 1 / mean)^(n - 1) / mean for n = 1, 2, ..."""
 
     tag: ClassVar[str] = "geometric"
-    near_misses: ClassVar = dict.fromkeys(("p", "prob"), "It counts from 1; give mean = 1 / p.")
+    _near_misses: ClassVar = dict.fromkeys(("p", "prob"), "It counts from 1; give mean = 1 / p.")
 
     mean: float = key(checks.number(lambda x: 1 <= x < math.inf, "1 or more, as it counts from 1"))
 

@@ -50,13 +50,13 @@ class Dependence(Spec):
     `kendall_tau` may stand in for `correlation` or `theta`. "comonotone" takes nothing.
     """
 
-    near_misses: ClassVar = {
+    _near_misses: ClassVar = {
         **dict.fromkeys(("rho", "matrix"), "Give correlation."),
         **dict.fromkeys(("law", "type", "family"), "Give copula."),
         "nu": "Give df.",
         "tau": "Give kendall_tau.",
     }
-    rivals: ClassVar = {
+    _rivals: ClassVar = {
         "kendall_tau": ("correlation", "theta"),
         "correlation": ("kendall_tau",),
         "theta": ("kendall_tau",),
@@ -112,7 +112,10 @@ class Dependence(Spec):
 
     @cached_property
     def matrix(self) -> NDArray[np.float64]:
-        """The correlation matrix over `lines`: all ones if comonotone, unit if Archimedean."""
+        """The correlation matrix over `lines`: all ones if comonotone, unit if Archimedean.
+
+        :meta private:
+        """
         size = len(self.lines)
         if "correlation" not in COPULA_KEYS[self.copula]:
             return np.ones((size, size)) if self.copula == "comonotone" else np.eye(size)
@@ -124,8 +127,11 @@ class Dependence(Spec):
         return (matrix + matrix.T) / 2
 
     def resolved(self, lines: tuple[str, ...], varying: set[str]) -> "Dependence | None":
-        """The copula of the `varying` ones among `lines`, in its own parameters; None if idle."""
-        whole = Dependence.from_entries(self.stated() | {"lines": lines})
+        """The copula of the `varying` ones among `lines`, in its own parameters; None if idle.
+
+        :meta private:
+        """
+        whole = Dependence._from_entries(self.stated() | {"lines": lines})
         kept = [index for index, name in enumerate(lines) if name in varying]
         correlation, theta = None, self.theta
         if "correlation" in COPULA_KEYS[self.copula]:

@@ -19,8 +19,8 @@ _YEARLY_RATE = "Give rate, the mean number of events a year."
 
 
 class Frequency(Spec):
-    tag_key: ClassVar[str] = "law"
-    takes_mixing: ClassVar[bool] = False
+    _tag_key: ClassVar[str] = "law"
+    _takes_mixing: ClassVar[bool] = False
 
     @property
     def mean_rate(self) -> float:
@@ -33,8 +33,8 @@ class Poisson(Frequency):
     """Independent events, `rate` a year on average. Also a count law of mean `rate`."""
 
     tag: ClassVar[str] = "poisson"
-    takes_mixing: ClassVar[bool] = True
-    near_misses: ClassVar = dict.fromkeys(("lambda", "lam", "mu", "mean"), _YEARLY_RATE)
+    _takes_mixing: ClassVar[bool] = True
+    _near_misses: ClassVar = dict.fromkeys(("lambda", "lam", "mu", "mean"), _YEARLY_RATE)
 
     rate: float = key(checks.non_negative)
 
@@ -48,7 +48,7 @@ class NegativeBinomial(Frequency):
     """Each year's count has this `mean` and `variance`; dates are uniform in the year."""
 
     tag: ClassVar[str] = "negative_binomial"
-    near_misses: ClassVar = dict.fromkeys(
+    _near_misses: ClassVar = dict.fromkeys(
         ("p", "prob", "n", "r", "size", "mu", "rate", "beta"),
         "Libraries disagree on what p and size mean, so give the yearly count's mean and "
         "variance. From scipy's n and p: mean = n (1 - p) / p and variance = mean / p.",
@@ -72,7 +72,7 @@ class Binomial(Frequency):
     """Each year, each of `n` risks has one event with probability `p`, at a uniform date."""
 
     tag: ClassVar[str] = "binomial"
-    near_misses: ClassVar = {"size": "Give n.", "prob": "Give p.", "q": "Give p."}
+    _near_misses: ClassVar = {"size": "Give n.", "prob": "Give p.", "q": "Give p."}
 
     n: int = key(checks.whole(1))
     p: float = key(checks.fraction)
@@ -106,7 +106,7 @@ class Polya(Frequency):
     """Intensity rate (1 + contagion N) / (1 + contagion rate t); N and t restart each year."""
 
     tag: ClassVar[str] = "polya"
-    takes_mixing: ClassVar[bool] = True
+    _takes_mixing: ClassVar[bool] = True
 
     rate: float = key(checks.positive)
     contagion: float = key(checks.non_negative)
@@ -124,8 +124,8 @@ class Hawkes(Frequency):
     """
 
     tag: ClassVar[str] = "hawkes"
-    takes_mixing: ClassVar[bool] = True
-    near_misses: ClassVar = {
+    _takes_mixing: ClassVar[bool] = True
+    _near_misses: ClassVar = {
         **dict.fromkeys(("baseline", "mu"), "Give rate = baseline / (1 - branching)."),
         "alpha": "Give branching, the jump in intensity divided by decay.",
         "beta": "Give decay.",
@@ -147,7 +147,7 @@ class Regimes(Frequency):
     """A stationary Markov chain with the generator `switching` picks one of `rates`."""
 
     tag: ClassVar[str] = "regimes"
-    takes_mixing: ClassVar[bool] = True
+    _takes_mixing: ClassVar[bool] = True
 
     rates: Numbers = key(checks.list_of(checks.non_negative))
     switching: NumberRows = key(checks.rate_matrix)
@@ -171,7 +171,10 @@ class Regimes(Frequency):
 
     @cached_property
     def stationary(self) -> NDArray[np.float64]:
-        """The long-run share of time in each regime, by elimination without subtraction."""
+        """The long-run share of time in each regime, by elimination without subtraction.
+
+        :meta private:
+        """
         rates = np.array(self.switching)
         for last in range(len(rates) - 1, 0, -1):
             rates[:last, last] /= rates[last, :last].sum()
@@ -204,7 +207,7 @@ class CustomClaims(Spec):
     `rng`. `expected_claims` is their mean total a year, on which a loading is charged.
     """
 
-    tag_key: ClassVar[str] = "law"
+    _tag_key: ClassVar[str] = "law"
     tag: ClassVar[str] = "custom"
 
     sample: Callable[[np.random.Generator, float], tuple[Any, Any]] = key(_sampler)
@@ -216,7 +219,10 @@ class CustomClaims(Spec):
 
     @property
     def is_runnable(self) -> bool:
-        """False once it has been stored and read back, which keeps only its name."""
+        """False once it has been stored and read back, which keeps only its name.
+
+        :meta private:
+        """
         return not isinstance(self.sample, StoredSampler)
 
     def _identity(self) -> tuple[Any, ...]:

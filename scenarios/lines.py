@@ -49,8 +49,8 @@ def named(cls: type[S], attribute: str) -> Callable[[Any], tuple[S, ...]]:
 class Line(Spec):
     """A line of business: its claims, its price and its own treaties."""
 
-    rivals: ClassVar = PRICE_RIVALS
-    near_misses: ClassVar = {
+    _rivals: ClassVar = PRICE_RIVALS
+    _near_misses: ClassVar = {
         **dict.fromkeys(
             ("capital", "horizon", "monitoring", "interest"),
             "All lines share it: put it at the top of the file, above the first [heading].",
@@ -88,7 +88,7 @@ class Hit(Spec):
 class Shock(Spec):
     """Poisson events, `rate` a year, each of which hits several lines at once."""
 
-    near_misses: ClassVar = {
+    _near_misses: ClassVar = {
         "frequency": "A shock is a Poisson process: give rate.",
         "severity": "Give each line its own: hits.LINE = { severity = ... }.",
     }

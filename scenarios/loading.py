@@ -28,7 +28,7 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     file = Path(os.path.expanduser(path))
     try:
         table = parse_toml(_decoded(_read_bytes(file)))
-        return Scenario.from_table(with_files(table, lambda name: beside(file, name)), str(path))
+        return Scenario._from_table(with_files(table, lambda name: beside(file, name)), str(path))
     except ScenarioError as error:
         raise error.at(path) from None
 

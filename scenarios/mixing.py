@@ -19,7 +19,7 @@ _redraw = checks.choice("yearly", "once")
 class Factor(Spec):
     """A factor of the law `law`, drawn anew each year or once for the whole path."""
 
-    tag_key: ClassVar[str] = "law"
+    _tag_key: ClassVar[str] = "law"
 
     redraw: str
 
@@ -62,8 +62,8 @@ class Mixing(Factor):
 
 @spec
 class _VarianceMixing(Factor):
-    family: ClassVar[type[Gamma | Lognormal | InverseGaussian]]
-    near_misses: ClassVar = {
+    _family: ClassVar[type[Gamma | Lognormal | InverseGaussian]]
+    _near_misses: ClassVar = {
         **dict.fromkeys(("cv", "sd", "std", "sigma"), "Give variance, the square of the cv."),
         "mean": "A mixing factor's mean is always 1: give variance alone.",
     }
@@ -79,9 +79,9 @@ class _VarianceMixing(Factor):
     def law(self) -> Law:
         if self.variance == 0:
             return Constant(1.0)
-        if self.family is Gamma:
+        if self._family is Gamma:
             return Gamma(1 / self.variance, self.variance)
-        return self.family(mean=1.0, cv=self.variance**0.5)
+        return self._family(mean=1.0, cv=self.variance**0.5)
 
 
 @spec
@@ -89,7 +89,7 @@ class GammaMixing(_VarianceMixing):
     """A gamma factor of mean 1; a `variance` of 0 means none. `redraw` is "yearly" or "once"."""
 
     tag: ClassVar[str] = "gamma"
-    family: ClassVar = Gamma
+    _family: ClassVar = Gamma
 
 
 @spec
@@ -97,7 +97,7 @@ class LognormalMixing(_VarianceMixing):
     """A lognormal factor of mean 1 and this `variance`. `redraw` is "yearly" or "once"."""
 
     tag: ClassVar[str] = "lognormal"
-    family: ClassVar = Lognormal
+    _family: ClassVar = Lognormal
 
 
 @spec
@@ -105,7 +105,7 @@ class InverseGaussianMixing(_VarianceMixing):
     """An inverse Gaussian factor of mean 1 and this `variance`. `redraw` is "yearly" or "once"."""
 
     tag: ClassVar[str] = "inverse_gaussian"
-    family: ClassVar = InverseGaussian
+    _family: ClassVar = InverseGaussian
 
 
 _BY_VARIANCE: dict[str, type[_VarianceMixing]] = {
@@ -123,7 +123,7 @@ def as_mixing(value: Any) -> Factor:
         return Mixing(as_law(value))
     name = checks.squashed(str(value.get("law")))
     named = [kind for tag, kind in _BY_VARIANCE.items() if checks.squashed(tag) == name]
-    own_keys = {*named[0].family.keys} if named else set()
+    own_keys = {*named[0]._family.keys} if named else set()
     if "variance" in value or (named and len(own_keys & {*value}) < 2):
         return one_of("law", _BY_VARIANCE, value)
     law = as_law({name: item for name, item in value.items() if name != "redraw"})

@@ -42,8 +42,8 @@ class Scenario(Spec):
     lists and tables that a file would hold. `claims` takes `CustomClaims`.
     """
 
-    rivals: ClassVar = PRICE_RIVALS
-    near_misses: ClassVar = {
+    _rivals: ClassVar = PRICE_RIVALS
+    _near_misses: ClassVar = {
         **dict.fromkeys(("deductible", "limit"), "Put it inside severity."),
         **dict.fromkeys(("paths", "seed", "precision"), "It is an option of the run."),
         **dict.fromkeys(("reserve", "surplus", "initial_capital", "u"), "Give capital."),
@@ -87,7 +87,10 @@ class Scenario(Spec):
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        """The unswept scenario in the normal form that the engine and the formulas read."""
+        """The unswept scenario in the normal form that the engine and the formulas read.
+
+        :meta private:
+        """
         if self.sweep:
             return self.base.portfolio
         portfolio = assemble(self)
@@ -103,12 +106,18 @@ class Scenario(Spec):
 
     @cached_property
     def grid(self) -> Grid:
-        """The cells of the sweep; one cell where there is none."""
+        """The cells of the sweep; one cell where there is none.
+
+        :meta private:
+        """
         return Grid(self)
 
     @cached_property
     def base(self) -> "Scenario":
-        """The scenario without its sweep; the first cell, if only the sweep completes it."""
+        """The scenario without its sweep; the first cell, if only the sweep completes it.
+
+        :meta private:
+        """
         if not self.sweep:
             return self
         base = self.unchecked_copy(sweep=())
@@ -147,10 +156,10 @@ class Scenario(Spec):
     @classmethod
     def from_dict(cls, table: Mapping[str, Any]) -> "Scenario":
         """The scenario that a table of a scenario file's keys describes."""
-        return cls.from_table(table, "")
+        return cls._from_table(table, "")
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any], source: str) -> "Scenario":
+    def _from_table(cls, table: Mapping[str, Any], source: str) -> "Scenario":
         if not isinstance(table, Mapping):
             raise invalid("scenario", table, "give a table of keys, such as a dict")
         entries = dict(table)
@@ -160,7 +169,7 @@ class Scenario(Spec):
         if version > FORMAT_VERSION:
             fix = f"this ruinlab reads versions up to {FORMAT_VERSION}, so upgrade it"
             raise invalid("format_version", version, fix)
-        cls.check_keys(entries)
+        cls._check_keys(entries)
         scenario = cls(**entries)
         scenario.__dict__["_source"] = source
         return scenario

@@ -2,10 +2,14 @@
 
 Each field declares its converter with `key(...)`. A converter takes the finished value as well as
 the table that a file would hold, so constructors, files and sweeps share one set of checks.
+
+Users may rely on an object's keys, and on the members that the manual names. The others serve
+ruinlab's own layers; `:meta private:` keeps them out of the API page.
 """
 
 import dataclasses
 import functools
+import inspect
 import os
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -28,9 +32,9 @@ def key(
 
 class Spec:
     tag: ClassVar[str] = ""  # what a file calls this kind, as in law = "gamma"
-    tag_key: ClassVar[str] = ""
-    near_misses: ClassVar[Mapping[str, str]] = {}  # advice on keys that other libraries use
-    rivals: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # a swept key displaces its rivals
+    _tag_key: ClassVar[str] = ""
+    _near_misses: ClassVar[Mapping[str, str]] = {}  # advice on keys that other libraries use
+    _rivals: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # a swept key displaces its rivals
     keys: ClassVar[dict[str, dataclasses.Field[Any]]]  # the fields, by their key in a file
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
@@ -48,7 +52,10 @@ class Spec:
         """Refuse keys that are fine alone but not together, and fill in derived fields."""
 
     def stated(self) -> dict[str, Any]:
-        """The keys that define this object, without defaults and derived values."""
+        """The keys that define this object, without defaults and derived values.
+
+        :meta private:
+        """
         pairs = ((name, self.__dict__[f.name], f.default) for name, f in self.keys.items())
         return {
             name: value
@@ -57,24 +64,30 @@ class Spec:
         }
 
     def entries(self, embed: bool = False) -> dict[str, Any]:
-        """This object's table, one level deep. With `embed`, data take the place of file names."""
-        return ({self.tag_key: self.tag} if self.tag_key else {}) | self.stated()
+        """This object's table, one level deep. With `embed`, data take the place of file names.
+
+        :meta private:
+        """
+        return ({self._tag_key: self.tag} if self._tag_key else {}) | self.stated()
 
     def rebuilt(self, entries: Mapping[str, Any]) -> Self:
-        """An object of this kind from an edited copy of `entries()`."""
-        return self.from_entries({k: v for k, v in entries.items() if k != self.tag_key})
+        """An object of this kind from an edited copy of `entries()`.
+
+        :meta private:
+        """
+        return self._from_entries({k: v for k, v in entries.items() if k != self._tag_key})
 
     @classmethod
-    def from_entries(cls, entries: Mapping[str, Any]) -> Self:
-        cls.check_keys(entries)
+    def _from_entries(cls, entries: Mapping[str, Any]) -> Self:
+        cls._check_keys(entries)
         return cls(**entries)
 
     @classmethod
-    def check_keys(cls, names: Mapping[str, Any], positional: int = 0) -> None:
+    def _check_keys(cls, names: Mapping[str, Any], positional: int = 0) -> None:
         what = cls.tag or cls.__name__.lower()
         for name, value in names.items():
             if name not in cls.keys:
-                advice = cls.near_misses.get(name) or suggestion(name, cls.keys)
+                advice = cls._near_misses.get(name) or suggestion(name, cls.keys)
                 raise ScenarioError(
                     f"(= {shown(value)}) is not a key of {what}. {advice}", str(name)
                 )
@@ -121,9 +134,12 @@ class Spec:
         return f"{type(self).__name__}({arguments})"
 
     def describe(self) -> str:
-        """One line in the words of a scenario file: `gamma(shape=2, scale=0.5)`."""
+        """One line in the words of a scenario file: `gamma(shape=2, scale=0.5)`.
+
+        :meta private:
+        """
         entries = self.entries()
-        kind = entries.pop(self.tag_key, "")
+        kind = entries.pop(self._tag_key, "")
         arguments = ", ".join(f"{name}={in_words(value)}" for name, value in entries.items())
         return f"{kind}({arguments})" if kind else arguments
 
@@ -139,7 +155,7 @@ def _brief(value: Any) -> str:
 def in_words(value: Any) -> str:
     """Any value of a scenario, briefly and for a reader."""
     if isinstance(value, Spec):
-        return value.describe() if value.tag_key else f"({value.describe()})"
+        return value.describe() if value._tag_key else f"({value.describe()})"
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{name}={in_words(item)}' for name, item in value.items())}}}"
     if is_list(value):
@@ -178,11 +194,19 @@ def spec(cls: type[S]) -> type[S]:
         except TypeError:
             if not self.__dict__:  # the call itself was wrong, not something inside it
                 given = {k: v for k, v in kwargs.items() if k in cls.keys or k not in names}
-                cls.check_keys(given, len(args))
+                cls._check_keys(given, len(args))
             raise
 
+    init.__signature__ = _public_signature(construct, aliases)  # type: ignore[attr-defined]
     cls.__init__ = init  # type: ignore[method-assign,assignment]
     return cls
+
+
+def _public_signature(init: Callable[..., None], aliases: Mapping[str, str]) -> inspect.Signature:
+    """What help shows: the keys, without the fields that only `dataclasses.replace` passes."""
+    signature, keys = inspect.signature(init), {field: key for key, field in aliases.items()}
+    public = (p for p in signature.parameters.values() if p.name[0] != "_")
+    return signature.replace(parameters=[p.replace(name=keys.get(p.name, p.name)) for p in public])
 
 
 def name_field() -> Any:
@@ -201,7 +225,7 @@ def one_of(
         raise ScenarioError(f"is missing. Choose from: {', '.join(kinds)}.", tag_key)
     kind = kinds[converted(choice(*kinds), table[tag_key], tag_key)]
     cls: Any = kind if isinstance(kind, type) else kind()
-    return cls.from_entries({name: value for name, value in table.items() if name != tag_key})
+    return cls._from_entries({name: value for name, value in table.items() if name != tag_key})
 
 
 def table_of(cls: type[S]) -> Callable[[Any], S]:
@@ -210,7 +234,7 @@ def table_of(cls: type[S]) -> Callable[[Any], S]:
             return value
         if not isinstance(value, Mapping):
             raise invalid("", value, f"set it to a table with keys from: {', '.join(cls.keys)}")
-        return cls.from_entries(value)
+        return cls._from_entries(value)
 
     return convert
 

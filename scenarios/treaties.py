@@ -28,8 +28,8 @@ def check_one_price(premium: float | None, loading: float | None) -> None:
 class Treaty(Spec):
     """Terms that all treaties share: the part placed, what is covered, and the price."""
 
-    tag_key: ClassVar[str] = "type"
-    rivals: ClassVar = PRICE_RIVALS
+    _tag_key: ClassVar[str] = "type"
+    _rivals: ClassVar = PRICE_RIVALS
 
     share: float = key(checks.fraction, default=1.0, kw_only=True)
     covers: Takes[Iterable[str] | None, tuple[str, ...] | None] = key(
@@ -47,7 +47,7 @@ class QuotaShare(Treaty):
     """The reinsurer pays the fraction `ceded` of every claim."""
 
     tag: ClassVar[str] = "quota_share"
-    near_misses: ClassVar = {
+    _near_misses: ClassVar = {
         **dict.fromkeys(("retention", "retained"), "Give ceded, which is 1 - the part retained."),
         "cession": "Give ceded.",
     }
@@ -60,7 +60,7 @@ class Surplus(Treaty):
     """Of a risk with sum insured S, the share min(max(S - line, 0), lines * line) / S is ceded."""
 
     tag: ClassVar[str] = "surplus"
-    near_misses: ClassVar = {"retention": "Give line, the sum insured that is retained."}
+    _near_misses: ClassVar = {"retention": "Give line, the sum insured that is retained."}
 
     line: float = key(checks.positive)
     lines: float = key(checks.number(lambda x: x >= 0, "a number of 0 or more, or inf"))
@@ -68,22 +68,24 @@ class Surplus(Treaty):
 
 @spec
 class ExcessOfLoss(Treaty):
-    """The layer `limit` in excess of `retention`, on each claim or each event.
+    """Pays min(max(loss - retention, 0), limit) of each loss, `per` "claim" or "event".
 
     Without `reinstatements` the cover is restored for ever and for free. With them, each costs
     `reinstatement_rate` (1 unless given) times the base premium, pro rata to the amount.
     """
 
     tag: ClassVar[str] = "excess_of_loss"
-    near_misses: ClassVar = _LAYER_WORDS
+    _near_misses: ClassVar = _LAYER_WORDS
 
     retention: float = key(checks.non_negative)
     limit: float = key(checks.positive_or_inf, default=math.inf)
-    per: str = key(_per, default="claim")
-    reinstatements: int | None = key(optional(checks.whole(0, 10_000)), default=None)
-    reinstatement_rate: _Rates = key(checks.one_or_list(checks.non_negative), default=None)
-    aggregate_deductible: float = key(checks.non_negative, default=0.0)
-    aggregate_limit: float = key(checks.positive_or_inf, default=math.inf)
+    per: str = key(_per, default="claim", kw_only=True)
+    reinstatements: int | None = key(optional(checks.whole(0, 10_000)), default=None, kw_only=True)
+    reinstatement_rate: _Rates = key(
+        checks.one_or_list(checks.non_negative), default=None, kw_only=True
+    )
+    aggregate_deductible: float = key(checks.non_negative, default=0.0, kw_only=True)
+    aggregate_limit: float = key(checks.positive_or_inf, default=math.inf, kw_only=True)
 
     def _check(self) -> None:
         super()._check()
@@ -99,13 +101,19 @@ class ExcessOfLoss(Treaty):
 
     @property
     def reinstatement_rates(self) -> tuple[float, ...]:
-        """One rate for each reinstatement; none where they are unlimited and free."""
+        """One rate for each reinstatement; none where they are unlimited and free.
+
+        :meta private:
+        """
         rate = 1.0 if self.reinstatement_rate is None else self.reinstatement_rate
         return rate if isinstance(rate, tuple) else (rate,) * (self.reinstatements or 0)
 
     @property
     def yearly_cover(self) -> float:
-        """The most that the layer pays in a year, at 100%."""
+        """The most that the layer pays in a year, at 100%.
+
+        :meta private:
+        """
         limits = math.inf if self.reinstatements is None else self.reinstatements + 1
         return min(self.limit * limits, self.aggregate_limit)
 
@@ -124,7 +132,7 @@ class Tower(Treaty):
     tag: ClassVar[str] = "tower"
 
     layers: Parts[ExcessOfLoss] = key(checks.list_of(as_layer))
-    per: str | None = key(_per, default=None)
+    per: str | None = key(_per, default=None, kw_only=True)
 
     def _check(self) -> None:
         super()._check()
@@ -159,7 +167,10 @@ class Tower(Treaty):
 
     @cached_property
     def resolved(self) -> "Tower":
-        """The same tower, with its share, basis and price written into each layer."""
+        """The same tower, with its share, basis and price written into each layer.
+
+        :meta private:
+        """
         layers = []
         for index, layer in enumerate(self.layers):
             terms = {"share": layer.share * self.share, "per": self.per or layer.per}
@@ -185,7 +196,7 @@ class StopLoss(Treaty):
     """The layer `limit` in excess of `retention` on the year's total, recovered as claims occur."""
 
     tag: ClassVar[str] = "stop_loss"
-    near_misses: ClassVar = _LAYER_WORDS
+    _near_misses: ClassVar = _LAYER_WORDS
 
     retention: float = key(checks.non_negative)
     limit: float = key(checks.positive_or_inf, default=math.inf)

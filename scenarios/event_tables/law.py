@@ -36,8 +36,8 @@ class EventTable(Law):
     """
 
     tag: ClassVar[str] = "event_table"
-    rivals: ClassVar = {"file": Events._fields, **dict.fromkeys(Events._fields, EVENT_KEYS)}
-    near_misses: ClassVar = {
+    _rivals: ClassVar = {"file": Events._fields, **dict.fromkeys(Events._fields, EVENT_KEYS)}
+    _near_misses: ClassVar = {
         "rate": "The table brings its own rates; name their column with rate_column.",
         "years": "Give periods, the number of years simulated.",
     }
@@ -148,7 +148,7 @@ class EventTable(Law):
     def entries(self, embed: bool = False) -> dict[str, Any]:
         if not embed:
             return super().entries()
-        stated = {self.tag_key: self.tag} | super().stated()
+        stated = {self._tag_key: self.tag} | super().stated()
         return {name: value for name, value in stated.items() if name not in EVENT_KEYS}
 
     def describe(self) -> str:

@@ -14,7 +14,7 @@ from ruinlab.scenarios.scenario import Scenario
 
 
 class Fit(Displayed):
-    """Laws fitted to claims, and the `scenario` that the best of them make.
+    """Laws fitted to claims, and the `scenario` that the best of them make. `fit` builds it.
 
     `severities` holds the ranked fits of each line, and of each line's part in a shock.
     `frequency` is None without dates, and `contagion` unless enough claims are dated to the day.

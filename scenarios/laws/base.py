@@ -30,7 +30,7 @@ _MANY_KINKS = 200
 class Law(Loss):
     """The law of a non-negative amount, after any policy `deductible` and `limit`."""
 
-    tag_key: ClassVar[str] = "law"
+    _tag_key: ClassVar[str] = "law"
 
     deductible: float = key(non_negative, default=0.0, kw_only=True)
     limit: float = key(positive_or_inf, default=math.inf, kw_only=True)
@@ -245,7 +245,7 @@ class Law(Loss):
             return build_mesh(self, self._paid(self._mesh_hints()), self.kinks())
 
     @cached_property
-    def coarse_mesh(self) -> Array:
+    def _coarse_mesh(self) -> Array:
         """The mesh with all atoms, but only some of very many other kinks: enough for brackets."""
         atoms = self.atoms()[0]
         others = np.setdiff1d(self.kinks(), atoms)
@@ -271,7 +271,7 @@ class Law(Loss):
         if changed - {"deductible", "limit"}:
             return super().rebuilt(entries)
         # Only the terms differ: share the data, and all that is known about the loss.
-        terms = Law.from_entries({name: entries.get(name) for name in Law.keys})
+        terms = Law._from_entries({name: entries.get(name) for name in Law.keys})
         copy = self.unchecked_copy(deductible=terms.deductible, limit=terms.limit)
         copy.__dict__["_without_terms"] = self.ground_up
         return copy

@@ -19,8 +19,8 @@ class Uniform(TwoParameterLaw):
     """Every amount from `low` to `high` is as likely. Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "uniform"
-    parameters: ClassVar = ("low", "high")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("low", "high")
+    _near_misses: ClassVar = {
         **dict.fromkeys(("min", "a", "loc"), "Give low."),
         **dict.fromkeys(("max", "b", "scale"), "Give high, the upper end."),
     }
@@ -79,8 +79,8 @@ class Beta(TwoParameterLaw):
     """X / scale has density proportional to y^(a - 1) (1 - y)^(b - 1). Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "beta"
-    parameters: ClassVar = ("a", "b")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("a", "b")
+    _near_misses: ClassVar = {
         **dict.fromkeys(("alpha", "shape1"), "Give a."),
         **dict.fromkeys(("beta", "shape2"), "Give b."),
     }

@@ -90,7 +90,7 @@ class Discrete(AtomicLaw):
     """Each of `values` with its probability."""
 
     tag: ClassVar[str] = "discrete"
-    near_misses: ClassVar = dict.fromkeys(("weights", "p", "probs"), "Give probabilities.")
+    _near_misses: ClassVar = dict.fromkeys(("weights", "p", "probs"), "Give probabilities.")
 
     values: Numbers = key(checks.list_of(checks.non_negative))
     probabilities: Numbers = key(checks.probabilities)

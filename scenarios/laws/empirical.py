@@ -47,7 +47,7 @@ class Empirical(AtomicLaw):
     """Each observed amount is as likely. Give `values`, or a `file` (or DataFrame) and `column`."""
 
     tag: ClassVar[str] = "empirical"
-    rivals: ClassVar = {"values": SAMPLE_KEYS, "file": ("values",)}
+    _rivals: ClassVar = {"values": SAMPLE_KEYS, "file": ("values",)}
 
     values: Any = None
     file: Any = key(data_source, default=None, kw_only=True)
@@ -95,7 +95,7 @@ class Empirical(AtomicLaw):
         if not embed:
             return entries
         kept = {name: value for name, value in entries.items() if name not in SAMPLE_KEYS}
-        return {self.tag_key: self.tag, "values": self.values} | kept
+        return {self._tag_key: self.tag, "values": self.values} | kept
 
     def describe(self) -> str:
         source = f" from {os.path.basename(self.file)}" if self.file else ""

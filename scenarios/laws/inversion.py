@@ -21,7 +21,7 @@ class Inverter:
     def __init__(self, law: "Law") -> None:
         self.law = law
         low, high = law.support
-        mesh = law.coarse_mesh
+        mesh = law._coarse_mesh
         quarters = mesh[:-1, None] + np.diff(mesh)[:, None] * np.array([0.25, 0.5, 0.75])
         just_below_atoms = np.nextafter(law.atoms()[0], 0)
         octaves = 2.0 ** np.arange(-1074, 1024)

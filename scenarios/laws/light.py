@@ -22,7 +22,7 @@ class Exponential(Law):
     """P(X > x) = exp(-x / mean)."""
 
     tag: ClassVar[str] = "exponential"
-    near_misses: ClassVar = {
+    _near_misses: ClassVar = {
         "rate": "Give mean = 1 / rate.",
         "lambda": "Give mean = 1 / lambda.",
         "scale": "Its scale is its mean: give mean.",
@@ -60,8 +60,8 @@ class Gamma(TwoParameterLaw):
     """Density proportional to x^(shape - 1) exp(-x / scale). Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "gamma"
-    parameters: ClassVar = ("shape", "scale")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("shape", "scale")
+    _near_misses: ClassVar = {
         "rate": "Give scale = 1 / rate.",
         "beta": "Give scale, which is mean / shape.",
         "alpha": "Give shape.",
@@ -119,8 +119,8 @@ class Lognormal(TwoParameterLaw):
     """log X is normal with mean `mu` and deviation `sigma`. Or give X's own `mean` and `cv`."""
 
     tag: ClassVar[str] = "lognormal"
-    parameters: ClassVar = ("mu", "sigma")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("mu", "sigma")
+    _near_misses: ClassVar = {
         "mean": "Here mean is the mean of the amount itself; the mean of its logarithm is mu.",
         "meanlog": "Give mu.",
         "sdlog": "Give sigma.",
@@ -186,8 +186,8 @@ class Weibull(TwoParameterLaw):
     """P(X > x) = exp(-(x / scale)^shape). Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "weibull"
-    parameters: ClassVar = ("shape", "scale")
-    near_misses: ClassVar = {"c": "Give shape.", "k": "Give shape.", "rate": "Give scale."}
+    _parameters: ClassVar = ("shape", "scale")
+    _near_misses: ClassVar = {"c": "Give shape.", "k": "Give shape.", "rate": "Give scale."}
 
     shape: float = key(positive, default=None)
     scale: float = key(positive, default=None)
@@ -244,8 +244,8 @@ class InverseGaussian(TwoParameterLaw):
     """The inverse Gaussian law, of variance mean^3 / shape. Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "inverse_gaussian"
-    parameters: ClassVar = ("mean", "shape")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("mean", "shape")
+    _near_misses: ClassVar = {
         "mu": "Give mean. (scipy's mu is mean / shape, and its scale is shape.)",
         "lambda": "Give shape.",
         "dispersion": "Give shape = 1 / dispersion.",

@@ -21,7 +21,7 @@ class Mixture(Law):
     """A claim comes from each of `components` with the probability in `weights`."""
 
     tag: ClassVar[str] = "mixture"
-    near_misses: ClassVar = {"probabilities": "Give weights.", "laws": "Give components."}
+    _near_misses: ClassVar = {"probabilities": "Give weights.", "laws": "Give components."}
 
     components: LawsField = key(checks.list_of(as_plain_law))
     weights: Numbers = key(checks.probabilities)
@@ -33,7 +33,10 @@ class Mixture(Law):
 
     @cached_property
     def parts(self) -> list[tuple[float, Law]]:
-        """(weight, law) of the components that can occur, the weights adding up to 1."""
+        """(weight, law) of the components that can occur, the weights adding up to 1.
+
+        :meta private:
+        """
         total = math.fsum(self.weights)
         pairs = zip(self.weights, self.components, strict=True)
         return [(weight / total, law) for weight, law in pairs if weight > 0]

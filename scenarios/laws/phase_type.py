@@ -68,7 +68,7 @@ class PhaseType(Law):
     """P(X > x) = initial exp(generator x) 1. What `initial` lacks of 1 is the chance of 0."""
 
     tag: ClassVar[str] = "phase_type"
-    near_misses: ClassVar = {
+    _near_misses: ClassVar = {
         **dict.fromkeys(("prob", "alpha", "probabilities"), "Give initial."),
         **dict.fromkeys(("rates", "T", "S", "matrix"), "Give generator."),
     }

@@ -73,8 +73,8 @@ class Pareto(_ParetoFamily, TwoParameterLaw):
     """P(X > x) = (minimum / x)^shape for x >= minimum. Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "pareto"
-    parameters: ClassVar = ("shape", "minimum")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("shape", "minimum")
+    _near_misses: ClassVar = {
         "scale": "Do you mean lomax, which starts at 0 and has the tail (1 + x / scale)^-shape? "
         "pareto starts at its minimum and has the tail (minimum / x)^shape.",
         "alpha": "Give shape.",
@@ -106,8 +106,8 @@ class Lomax(_ParetoFamily, TwoParameterLaw):
     """P(X > x) = (1 + x / scale)^-shape. Or give `mean` and a `cv` above 1."""
 
     tag: ClassVar[str] = "lomax"
-    parameters: ClassVar = ("shape", "scale")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("shape", "scale")
+    _near_misses: ClassVar = {
         "minimum": "Do you mean pareto, which starts at its minimum? lomax starts at 0.",
         "alpha": "Give shape.",
         "theta": "Give scale.",
@@ -142,8 +142,8 @@ class GeneralizedPareto(_ParetoFamily, TwoParameterLaw):
     """P(X > x) = (1 + shape (x - threshold) / scale)^(-1 / shape). Or give `mean` and `cv`."""
 
     tag: ClassVar[str] = "generalized_pareto"
-    parameters: ClassVar = ("shape", "scale")
-    near_misses: ClassVar = {
+    _parameters: ClassVar = ("shape", "scale")
+    _near_misses: ClassVar = {
         **dict.fromkeys(("xi", "c"), "Give shape."),
         **dict.fromkeys(("sigma", "beta"), "Give scale."),
         **dict.fromkeys(("loc", "location", "minimum", "mu"), "Give threshold."),
@@ -179,7 +179,7 @@ class Burr(Law):
     """P(X > x) = (1 + (x / scale)^shape2)^-shape1."""
 
     tag: ClassVar[str] = "burr"
-    near_misses: ClassVar = {"c": "Give shape2.", "d": "Give shape1.", "rate": "Give scale."}
+    _near_misses: ClassVar = {"c": "Give shape2.", "d": "Give shape1.", "rate": "Give scale."}
 
     shape1: float = key(positive)
     shape2: float = key(positive)

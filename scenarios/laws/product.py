@@ -31,7 +31,7 @@ class Product(DelegatingLaw):
     """The product of independent `factors`. For a surplus treaty the first is the sum insured."""
 
     tag: ClassVar[str] = "product"
-    near_misses: ClassVar = dict.fromkeys(("components", "laws"), "Give factors.")
+    _near_misses: ClassVar = dict.fromkeys(("components", "laws"), "Give factors.")
 
     factors: LawsField = key(checks.list_of(as_plain_law))
 

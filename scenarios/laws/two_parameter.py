@@ -17,7 +17,7 @@ _MOMENTS = ("mean", "cv")
 class TwoParameterLaw(Law):
     """Whichever pair was given, both can be read. They describe the loss, before policy terms."""
 
-    parameters: ClassVar[tuple[str, str]]
+    _parameters: ClassVar[tuple[str, str]]
 
     mean: float = key(lambda value: value, default=None, kw_only=True)
     cv: float = key(lambda value: value, default=None, kw_only=True)
@@ -41,7 +41,7 @@ class TwoParameterLaw(Law):
             if not 1e-6 <= self.cv <= 1e6:
                 raise invalid("cv", self.cv, "set it to a number from 1e-6 to 1e6")
             derived = self._from_moments(self.mean, self.cv)
-            for name, value in zip(self.parameters, derived, strict=True):
+            for name, value in zip(self._parameters, derived, strict=True):
                 state[name] = converted(self.keys[name].metadata["convert"], value, name)
         self._check_parameters()
         if pair != _MOMENTS:
@@ -50,12 +50,12 @@ class TwoParameterLaw(Law):
         if self._tail_index() > 1 and not 0 < self.mean < math.inf:
             given = " and ".join(f"{name} = {shown(state[name])}" for name in pair)
             raise ScenarioError(f"{self.tag} with {given} has amounts too extreme to compute with.")
-        state["_given"] = pair, {name: state[name] for name in (*self.parameters, *_MOMENTS)}
+        state["_given"] = pair, {name: state[name] for name in (*self._parameters, *_MOMENTS)}
 
     def _chosen_pair(self) -> tuple[str, str]:
         state = self.__dict__
-        given = {name for name in (*self.parameters, *_MOMENTS) if state[name] is not None}
-        pairs = [self.parameters, _MOMENTS]
+        given = {name for name in (*self._parameters, *_MOMENTS) if state[name] is not None}
+        pairs = [self._parameters, _MOMENTS]
         if self._given:
             earlier_pair, earlier = self._given
             changed = {name for name in given if state[name] != earlier[name]}
@@ -64,10 +64,10 @@ class TwoParameterLaw(Law):
             if given == {*pair}:
                 return pair
         found = ", ".join(f"{name} = {shown(state[name])}" for name in sorted(given))
-        advice = "".join(f" {self.near_misses[name]}" for name in given & {*self.near_misses})
+        advice = "".join(f" {self._near_misses[name]}" for name in given & {*self._near_misses})
         raise ScenarioError(
             f"{self.tag} has {found or 'no parameters'}; give either "
-            f"{' and '.join(self.parameters)}, or mean and cv.{advice}"
+            f"{' and '.join(self._parameters)}, or mean and cv.{advice}"
         )
 
     @property
@@ -76,7 +76,7 @@ class TwoParameterLaw(Law):
         return super().standard_deviation if self.has_terms else self.mean * self.cv
 
     def stated(self) -> dict[str, Any]:
-        derived = {*self.parameters, *_MOMENTS} - {*self._given[0]}
+        derived = {*self._parameters, *_MOMENTS} - {*self._given[0]}
         return {name: value for name, value in super().stated().items() if name not in derived}
 
 

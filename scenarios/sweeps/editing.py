@@ -16,7 +16,7 @@ Changes = Sequence[tuple[Path, Any]]
 Memo = dict[Any, tuple[Any, Any, Changes]]
 
 _PART = r'"([^"]+)"|([^."]+)'
-_NAMED_PARTS = ("lines", "shocks", "hits")
+NAMED_PARTS = ("lines", "shocks", "hits")
 
 
 def path_of(dotted: Any) -> Path:
@@ -50,18 +50,18 @@ def edited(scenario: Spec, changes: Changes, memo: Memo) -> dict[str, Any]:
     fields = {}
     for name, group in groups.items():
         if name not in scenario.keys:
-            scenario.check_keys({name: group[0][1]})
+            scenario._check_keys({name: group[0][1]})
         old = getattr(scenario, name)
         mark = ("field", name, *[(path, id(value)) for path, value in group])
         if mark not in memo:
             field = scenario.keys[name]
-            if name in _NAMED_PARTS:
+            if name in NAMED_PARTS:
                 old = _by_name(old)
             new = _child(old, name, group, memo)
             new = field.default if new is None else converted(field.metadata["convert"], new, name)
             memo[mark] = new, old, group
         fields[name] = memo[mark][0]
-        for rival in scenario.rivals.get(name, ()):
+        for rival in scenario._rivals.get(name, ()):
             if rival not in groups and fields[name] is not None:
                 fields[rival] = None
     return fields
@@ -83,7 +83,7 @@ def _child(old: Any, name: str, changes: Changes, memo: Memo) -> Any:
     if not inner:
         return old
     try:
-        if name in _NAMED_PARTS:
+        if name in NAMED_PARTS:
             old = _by_name(old)
         mark = (id(old), *[(path, id(value)) for path, value in inner])
         if mark not in memo:
@@ -127,8 +127,8 @@ def _rebuilt_list(items: list[Any], groups: Mapping[str, Changes], memo: Memo) -
 
 def _rebuilt_spec(old: Spec, groups: Mapping[str, Changes], memo: Memo) -> Any:
     entries = old.entries()
-    kind = entries.get(old.tag_key)
-    rivals = old.law.rivals if isinstance(old, Mixing) else old.rivals
+    kind = entries.get(old._tag_key)
+    rivals = old.law._rivals if isinstance(old, Mixing) else old._rivals
     for name, group in groups.items():
         entries[name] = _child(entries.get(name), name, group, memo)
         for rival in rivals.get(name, ()):
@@ -140,4 +140,4 @@ def _rebuilt_spec(old: Spec, groups: Mapping[str, Changes], memo: Memo) -> Any:
         entries = {name: value for name, value in entries.items() if name in kept}
     entries = {name: value for name, value in entries.items() if value is not None}
     # What another law or type means depends on where it stands, so its holder builds it.
-    return old.rebuilt(entries) if entries.get(old.tag_key) == kind else entries
+    return old.rebuilt(entries) if entries.get(old._tag_key) == kind else entries

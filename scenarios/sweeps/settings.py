@@ -14,7 +14,7 @@ from ruinlab.scenarios.laws.catalogue import as_law
 from ruinlab.scenarios.lines import Hit, Line, Shock
 from ruinlab.scenarios.mixing import as_mixing
 from ruinlab.scenarios.spec import Spec, is_off, optional, table_of
-from ruinlab.scenarios.sweeps.editing import Path
+from ruinlab.scenarios.sweeps.editing import NAMED_PARTS, Path
 from ruinlab.scenarios.treaties import as_layer, as_programme, as_treaty
 
 # What stands under a key, and what stands under each name or index below a key.
@@ -38,11 +38,14 @@ _BELOW: dict[str, checks.Converter] = {
     "shocks": optional(table_of(Shock)),
     "hits": optional(table_of(Hit)),
 }
+_NO_PARTS = ("dependence", "contagion")
 _TEXT_KEYS = ("file", "column", "sheet", "name")
 
 
 def _converter(path: Path) -> checks.Converter | None:
-    if len(path) > 1 and path[-2] in _BELOW and path[:2] != ("dependence", "lines"):
+    # A line or a shock may share its name with a key, as in lines.reinsurance.loading.
+    is_in_named = len(path) > 2 and path[-3] in NAMED_PARTS
+    if len(path) > 1 and path[-2] in _BELOW and not is_in_named and path[0] not in _NO_PARTS:
         return _BELOW[path[-2]]
     if "branching" in path[:-1] or (path[-1] == "contagion" and len(path) > 1):
         return None

@@ -280,6 +280,6 @@ def test_mean_and_cv_describe_the_loss_before_its_terms(kind, in_scipy):
     cv = 0.5 if kind is sc.Uniform else 1.3
     law = kind(mean=0.2, cv=cv, limit=0.25)
     assert (in_scipy(law).mean(), in_scipy(law).std()) == pytest.approx((0.2, 0.2 * cv), 1e-10)
-    again = kind(**{name: getattr(law, name) for name in kind.parameters})
+    again = kind(**{name: getattr(law, name) for name in kind._parameters})
     assert (again.mean, again.cv) == pytest.approx((0.2, cv), rel=1e-10)
     assert law.moment(1) < 0.2

@@ -3,6 +3,7 @@
 # ruff: noqa: E501 (one case a line reads best)
 import copy
 import datetime
+import inspect
 import math
 import tomllib
 
@@ -153,6 +154,11 @@ def test_constructors_give_the_same_advice_as_files():
         sc.Exponential()
     with pytest.raises(sc.ScenarioError, match="mixing has no effect on CustomClaims"):
         sc.Scenario(claims=sc.CustomClaims(print, 1), mixing=sc.GammaMixing(1), loading=0)
+
+
+def test_help_shows_the_keys_of_a_file():
+    for kind in (sc.Scenario, sc.Gamma, sc.Empirical, sc.EventTable, sc.Spliced):
+        assert inspect.signature(kind).parameters.keys() == kind.keys.keys()
 
 
 EVERYTHING = """

@@ -132,6 +132,17 @@ def test_the_parameters_of_a_scipy_law_can_be_swept():
     assert [cell.severity.moment(1) for cell in cells(scenario)] == pytest.approx([2, 3])
 
 
+@pytest.mark.parametrize("name", ["reinsurance", "components", "layers"])
+def test_a_line_may_have_the_name_of_a_key(name):
+    def insurer(loading, branching, **keys):
+        line = sc.Line(sc.Poisson(1), sc.Exponential(1), loading=loading)
+        contagion = sc.Contagion(decay=1, branching={name: {name: branching}})
+        return sc.Scenario(lines={name: line}, contagion=contagion, **keys)
+
+    sweep = {f"lines.{name}.loading": [0.2], f"contagion.branching.{name}.{name}": [0.5]}
+    assert cells(insurer(0.1, 0.1, sweep=sweep)) == [insurer(0.2, 0.5)]
+
+
 def test_a_bad_cell_far_into_a_sweep_is_named():
     scenario = with_sweep({"severity.sigma": np.arange(99, -1, -1) / 100})
     with pytest.raises(sc.ScenarioError, match="sweep cell severity_sigma=0: severity.sigma is 0"):

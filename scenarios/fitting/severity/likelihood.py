@@ -79,7 +79,7 @@ class Peak:
 
     @cached_property
     def law(self) -> Law:
-        return type(self.likelihood.family.template).from_entries(self.parameters)
+        return type(self.likelihood.family.template)._from_entries(self.parameters)
 
     @cached_property
     def log_likelihood(self) -> float:

@@ -62,7 +62,7 @@ class Scipy(DelegatingLaw):
         )
 
     @classmethod
-    def from_entries(cls, entries: Mapping[str, Any]) -> Self:
+    def _from_entries(cls, entries: Mapping[str, Any]) -> Self:
         return cls(**entries)
 
     def stated(self) -> dict[str, Any]:
