@@ -81,6 +81,7 @@ class EventTable(Law):
 
     @property
     def average_annual_loss(self) -> float:
+        """The mean total of a year, after any deductible and limit."""
         return self.rate * self.moment(1)
 
     @cached_property
