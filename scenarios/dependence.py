@@ -112,10 +112,7 @@ class Dependence(Spec):
 
     @cached_property
     def matrix(self) -> NDArray[np.float64]:
-        """The correlation matrix over `lines`: all ones if comonotone, unit if Archimedean.
-
-        :meta private:
-        """
+        """The correlation matrix over `lines`: all ones if comonotone, unit if Archimedean."""
         size = len(self.lines)
         if "correlation" not in COPULA_KEYS[self.copula]:
             return np.ones((size, size)) if self.copula == "comonotone" else np.eye(size)
@@ -127,10 +124,7 @@ class Dependence(Spec):
         return (matrix + matrix.T) / 2
 
     def resolved(self, lines: tuple[str, ...], varying: set[str]) -> "Dependence | None":
-        """The copula of the `varying` ones among `lines`, in its own parameters; None if idle.
-
-        :meta private:
-        """
+        """The copula of the `varying` ones among `lines`, in its own parameters; None if idle."""
         whole = Dependence._from_entries(self.stated() | {"lines": lines})
         kept = [index for index, name in enumerate(lines) if name in varying]
         correlation, theta = None, self.theta

@@ -26,10 +26,7 @@ class ScenarioError(ValueError):
         return f"{self.place}: {text}" if self.place else text
 
     def within(self, *keys: object) -> "ScenarioError":
-        """The same error, seen from the table that holds the faulty one under `keys`.
-
-        :meta private:
-        """
+        """The same error, seen from the table that holds the faulty one under `keys`."""
         path = ".".join(str(key) for key in (*keys, self.key) if key not in (None, ""))
         if not path:
             return self
@@ -37,10 +34,7 @@ class ScenarioError(ValueError):
         return ScenarioError(problem, path, self.place)
 
     def at(self, place: object) -> "ScenarioError":
-        """The same error, headed by the file or the sweep cell in which it arose.
-
-        :meta private:
-        """
+        """The same error, headed by the file or the sweep cell in which it arose."""
         places = ": ".join(str(part) for part in (place, self.place) if part)
         return ScenarioError(self.problem, self.key, places)
 

@@ -171,10 +171,7 @@ class Regimes(Frequency):
 
     @cached_property
     def stationary(self) -> NDArray[np.float64]:
-        """The long-run share of time in each regime, by elimination without subtraction.
-
-        :meta private:
-        """
+        """The long-run share of time in each regime, by elimination without subtraction."""
         rates = np.array(self.switching)
         for last in range(len(rates) - 1, 0, -1):
             rates[:last, last] /= rates[last, :last].sum()
@@ -219,10 +216,7 @@ class CustomClaims(Spec):
 
     @property
     def is_runnable(self) -> bool:
-        """False once it has been stored and read back, which keeps only its name.
-
-        :meta private:
-        """
+        """False once it has been stored and read back, which keeps only its name."""
         return not isinstance(self.sample, StoredSampler)
 
     def _identity(self) -> tuple[Any, ...]:

@@ -87,10 +87,7 @@ class Scenario(Spec):
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        """The unswept scenario in the normal form that the engine and the formulas read.
-
-        :meta private:
-        """
+        """The unswept scenario in the normal form that the engine and the formulas read."""
         if self.sweep:
             return self.base.portfolio
         portfolio = assemble(self)
@@ -106,18 +103,12 @@ class Scenario(Spec):
 
     @cached_property
     def grid(self) -> Grid:
-        """The cells of the sweep; one cell where there is none.
-
-        :meta private:
-        """
+        """The cells of the sweep; one cell where there is none."""
         return Grid(self)
 
     @cached_property
     def base(self) -> "Scenario":
-        """The scenario without its sweep; the first cell, if only the sweep completes it.
-
-        :meta private:
-        """
+        """The scenario without its sweep; the first cell, if only the sweep completes it."""
         if not self.sweep:
             return self
         base = self.unchecked_copy(sweep=())

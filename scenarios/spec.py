@@ -3,8 +3,8 @@
 Each field declares its converter with `key(...)`. A converter takes the finished value as well as
 the table that a file would hold, so constructors, files and sweeps share one set of checks.
 
-Users may rely on an object's keys, and on the members that the manual names. The others serve
-ruinlab's own layers; `:meta private:` keeps them out of the API page.
+Users may rely on an object's keys, and on the members that docs/api.md lists. The others serve
+ruinlab's own layers.
 """
 
 import dataclasses
@@ -52,10 +52,7 @@ class Spec:
         """Refuse keys that are fine alone but not together, and fill in derived fields."""
 
     def stated(self) -> dict[str, Any]:
-        """The keys that define this object, without defaults and derived values.
-
-        :meta private:
-        """
+        """The keys that define this object, without defaults and derived values."""
         pairs = ((name, self.__dict__[f.name], f.default) for name, f in self.keys.items())
         return {
             name: value
@@ -64,17 +61,11 @@ class Spec:
         }
 
     def entries(self, embed: bool = False) -> dict[str, Any]:
-        """This object's table, one level deep. With `embed`, data take the place of file names.
-
-        :meta private:
-        """
+        """This object's table, one level deep. With `embed`, data take the place of file names."""
         return ({self._tag_key: self.tag} if self._tag_key else {}) | self.stated()
 
     def rebuilt(self, entries: Mapping[str, Any]) -> Self:
-        """An object of this kind from an edited copy of `entries()`.
-
-        :meta private:
-        """
+        """An object of this kind from an edited copy of `entries()`."""
         return self._from_entries({k: v for k, v in entries.items() if k != self._tag_key})
 
     @classmethod
@@ -134,10 +125,7 @@ class Spec:
         return f"{type(self).__name__}({arguments})"
 
     def describe(self) -> str:
-        """One line in the words of a scenario file: `gamma(shape=2, scale=0.5)`.
-
-        :meta private:
-        """
+        """One line in the words of a scenario file: `gamma(shape=2, scale=0.5)`."""
         entries = self.entries()
         kind = entries.pop(self._tag_key, "")
         arguments = ", ".join(f"{name}={in_words(value)}" for name, value in entries.items())

@@ -101,19 +101,13 @@ class ExcessOfLoss(Treaty):
 
     @property
     def reinstatement_rates(self) -> tuple[float, ...]:
-        """One rate for each reinstatement; none where they are unlimited and free.
-
-        :meta private:
-        """
+        """One rate for each reinstatement; none where they are unlimited and free."""
         rate = 1.0 if self.reinstatement_rate is None else self.reinstatement_rate
         return rate if isinstance(rate, tuple) else (rate,) * (self.reinstatements or 0)
 
     @property
     def yearly_cover(self) -> float:
-        """The most that the layer pays in a year, at 100%.
-
-        :meta private:
-        """
+        """The most that the layer pays in a year, at 100%."""
         limits = math.inf if self.reinstatements is None else self.reinstatements + 1
         return min(self.limit * limits, self.aggregate_limit)
 
@@ -167,10 +161,7 @@ class Tower(Treaty):
 
     @cached_property
     def resolved(self) -> "Tower":
-        """The same tower, with its share, basis and price written into each layer.
-
-        :meta private:
-        """
+        """The same tower, with its share, basis and price written into each layer."""
         layers = []
         for index, layer in enumerate(self.layers):
             terms = {"share": layer.share * self.share, "per": self.per or layer.per}

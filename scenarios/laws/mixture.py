@@ -33,10 +33,7 @@ class Mixture(Law):
 
     @cached_property
     def parts(self) -> list[tuple[float, Law]]:
-        """(weight, law) of the components that can occur, the weights adding up to 1.
-
-        :meta private:
-        """
+        """(weight, law) of the components that can occur, the weights adding up to 1."""
         total = math.fsum(self.weights)
         pairs = zip(self.weights, self.components, strict=True)
         return [(weight / total, law) for weight, law in pairs if weight > 0]
