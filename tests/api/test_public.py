@@ -6,8 +6,10 @@ After a compatible addition, run this file to write it again, and read the diffe
 import argparse
 import inspect
 import re
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -15,6 +17,8 @@ import ruinlab as rl
 from ruinlab._cli import build_parser
 from ruinlab.analysis.formulas import FORMULAS
 from ruinlab.simulate.methods import METHODS
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 PINNED = Path(__file__).with_name("public.txt")
 MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
@@ -38,14 +42,21 @@ def names():
             yield f"{module.__name__}.{name}{signature(value) if is_called else ''}"
 
 
+@cache
+def fitted():
+    rng = np.random.default_rng(1)
+    dates = np.datetime64("2015-01-01") + rng.integers(0, 1826, 200)
+    claims = pd.DataFrame({"date": dates, "loss": rng.lognormal(size=200)})
+    return rl.fit(claims, threshold=0, laws=["lognormal", "spliced"])
+
+
 def members():
-    claims = pd.DataFrame({"loss": [1.1**k for k in range(40)]})
     examples = {
         "Scenario": rl.Scenario(frequency=rl.Poisson(1), severity=rl.Constant(1), premium=2),
         "Lomax": rl.Lomax(3, 1),
         "EventTable": rl.EventTable(pd.DataFrame({"rate": [0.1], "loss": [5.0]})),
         "TotalClaims": rl.individual_total([0.1], [1]),
-        "Fit": rl.fit(claims, threshold=0, years=1, laws="lognormal"),
+        "Fit": fitted(),
     }
     for row in MANUAL.split("## Members")[1].splitlines():
         if row.startswith("|") and "`" in row:
@@ -77,13 +88,28 @@ def interface():
     ]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_interface_is_as_pinned():
     assert interface() == PINNED.read_text("utf-8").splitlines()
 
 
 def test_the_manual_lists_every_public_name_and_no_other():
     assert {*LISTED, "plots", "papers"} == set(rl.__all__)
+
+
+def test_a_fit_has_the_parts_that_the_manual_lists():
+    severity, frequency = fitted().severity, fitted().frequency
+    for part, own in [
+        (severity, "best fits tails losses censored threshold survival"),
+        (severity["lognormal"], "name law parameters log_likelihood aic goodness mean flags"),
+        (severity.best.goodness, "kolmogorov_smirnov anderson_darling upper_tail largest"),
+        (severity.tails[0], "threshold exceedances anderson_darling shape scale"),
+        (frequency, "years counts fractions expected rate trend mixing_variance"),
+        (frequency.dispersion, "ratio p_value"),
+        (frequency.worst_year, "year claims expected log10_probability log10_probability_mixed"),
+        (fitted().contagion, "rate branching decay is_significant"),
+        (frequency.rate, "value error lower upper"),
+    ]:
+        assert [name for name in own.split() if not hasattr(part, name)] == []
 
 
 def test_errors_keep_their_bases():
