@@ -158,7 +158,7 @@ def _put_other(state: Stretches, lane: int, row: int) -> None:
 def _follow(state: Stretches, lane: int) -> None:
     """Go on until the distance to ruin may have halved, when the scan must say what it is."""
     scan, batch, force, clock = state.scan, state.claims.batch, state.force, state.clock[0, lane]
-    distance = lane_of(scan.barrier, lane) - lane_of(scan.loss, lane)
+    distance = scan.barrier[0, lane] - lane_of(scan.loss, lane)
     distance += scan.premium * earned_by(force, batch.year, clock)
     distance *= math.exp(min(force * (batch.year + clock), 700.0))
     other, row, least = _next_other(state, lane), 0, min(distance, distance / 2)
@@ -193,7 +193,7 @@ def stretches(state: Stretches) -> None:
     if batch.opens_year:  # An empty round lets the scan open the year first.
         state.clock[0], state.drawn[0], claims.more = 0.0, 0, 1
         return
-    going = (state.scan.barrier < math.inf) & (state.clock[0] < batch.until)
+    going = (state.scan.barrier[0] < math.inf) & (state.clock[0] < batch.until)
     for lane in range(LANES):
         if lane_of(going, lane):
             restart(source, batch.first_path + lane, batch.year)

@@ -32,8 +32,8 @@ def inlined(function: F) -> F:
 
 
 def subroutine(function: F) -> F:
-    """A piece of a kernel that is long or seldom reached."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    """A piece of a kernel that is long or seldom reached, and not forced into its callers."""
+    return cast(F, register_jitable(forceinline=False, **_OPTIONS)(function))
 
 
 class Kernel:

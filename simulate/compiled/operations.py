@@ -1,6 +1,7 @@
 """What lanes can do beyond arithmetic: choose, test and convert."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -10,6 +11,7 @@ from numba.core import cgutils
 from ruinlab.simulate.compiled.lanes import (
     FLOATS,
     INTS,
+    IS_WIDE,
     LANES,
     MASK,
     SINGLES,
@@ -90,7 +92,9 @@ def first_lane(_: Any, bits: Any) -> Any:
 @instruction
 def any_lane(_: Any, mask: Any) -> Any:
     def emit(builder: Any, value: Any) -> Any:
-        return cgutils.is_not_null(builder, builder.bitcast(value, ir.IntType(LANES)))
+        # Narrow registers are joined first, which is cheaper than packing them.
+        folded = reduce(builder.or_, parts_of(builder, value, 1 if IS_WIDE else 4))
+        return cgutils.is_not_null(builder, builder.bitcast(folded, ir.IntType(folded.type.count)))
 
     return _on_vectors(types.boolean, (mask,), MASK, emit)
 

@@ -23,7 +23,7 @@ from numba.extending import (
     register_model,
 )
 
-from ruinlab.simulate.compiled.lanes import FLOATS, INTS, LANES, LanesType
+from ruinlab.simulate.compiled.lanes import FLOATS, INTS, IS_WIDE, LANES, LanesType
 
 CACHE_LINE = 64
 
@@ -152,8 +152,18 @@ def _pointer(context: Any, builder: Any, base: Any, offset: Any, kind: types.Typ
     return builder.bitcast(builder.gep(base, [offset]), context.get_value_type(kind).as_pointer())
 
 
+class _WholeStore(ir.instructions.StoreInstr):
+    """LLVM would make `x = where(mask, y, x)` a masked store, which is very slow on AMD's AVX2."""
+
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("store", "store volatile", 1)
+
+
 def _store(context: Any, builder: Any, value: Any, given: Any, kind: Any, pointer: Any) -> None:
-    builder.store(context.cast(builder, value, given, kind), pointer, align=8)
+    store = builder.store(context.cast(builder, value, given, kind), pointer, align=8)
+    if isinstance(kind, LanesType) and not IS_WIDE:
+        store.__class__ = _WholeStore
 
 
 @infer_getattr

@@ -13,6 +13,8 @@ from ruinlab.simulate.compiled.operations import (
     ints,
     lane_bits,
     lane_of,
+    maximum,
+    minimum,
     multiply_add,
     singles,
     where,
@@ -30,14 +32,9 @@ _SMALLEST, _BELOW_HALF = EDGES[0], np.nextafter(0.5, 0)
 @inlined
 def quantiles(table: Table, word: Words, batch: Batch, stream: int, position: Ints) -> Floats:
     """The quantile of each word. The other arguments address its finer bits."""
-    if table.step_bits:
-        values = _on_steps(table, word)
-        if any_nan(values):
-            values = where(values != values, _on_cubics(table, word), values)
-    else:
-        values = _on_cubics(table, word)
+    values = _on_steps(table, word) if table.step_bits else _on_cubics(table, word)
     if any_nan(values):
-        return _on_pieces(table, values, word, batch, stream, position)
+        return _filled_in(table, values, word, batch, stream, position)
     return values
 
 
@@ -53,13 +50,16 @@ def _on_cubics(table: Table, word: Words) -> Floats:
     bits = as_words(singles(word) + 0.5)
     c0, c1, c2, c3 = gather_four(table.cubics, ((bits >> FRACTION_BITS) - FIRST_ROW) << 2)
     at = floats(bits & ((1 << FRACTION_BITS) - 1))
-    return multiply_add(multiply_add(multiply_add(c3, at, c2), at, c1), at, c0)
+    values = multiply_add(multiply_add(multiply_add(c3, at, c2), at, c1), at, c0)
+    return minimum(table.high, maximum(table.low, values)) if table.may_stray else values
 
 
 @subroutine
-def _on_pieces(
+def _filled_in(
     table: Table, values: Floats, word: Words, batch: Batch, stream: int, position: Ints
 ) -> Floats:
+    if table.step_bits:
+        values = where(values != values, _on_cubics(table, word), values)
     missing = lane_bits(values != values)
     while missing:
         lane = first_lane(missing)

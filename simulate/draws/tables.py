@@ -33,6 +33,7 @@ class Table(State):
     pieces: FloatArray  # Start, reciprocal width and cubic.
     low: float
     high: float
+    may_stray: bool  # Whether one of `cubics` comes near `low` or `high`.
 
     def piece_edges(self, upper: bool) -> np.ndarray:
         """The probabilities between which one side is smooth."""
@@ -61,10 +62,10 @@ def _law_table(law: Law) -> Table:
             law.tail_quantile,
             floor=1e-9 * float(np.r_[sizes[sizes > 0], 0.0][0]),
             breaks=(np.r_[below, start_below], np.r_[above, start_above]),
+            support=law.support,
         )
     except ArithmeticError as error:
         raise ScenarioError(f"{law.describe()} cannot be simulated: {error}.") from None
-    table.low, table.high = law.support
     if len(values) >= _MANY_ATOMS or (len(values) and law.is_discrete):
         _add_steps(table, values, start_below, below[: len(values)])
     return table
@@ -75,6 +76,7 @@ def tabulated(
     tail_quantile: Function,
     floor: float,
     breaks: tuple[np.ndarray, np.ndarray] = (np.empty(0), np.empty(0)),
+    support: tuple[float, float] = (-np.inf, np.inf),
 ) -> Table:
     """The table of any two functions on (0, 1/2], with `floor` as an allowed absolute error."""
     with np.errstate(all="ignore"):
@@ -93,9 +95,16 @@ def tabulated(
         cubics=cubics,
         first_piece=np.r_[firsts[0], firsts[1] + len(pieces[0])].astype(np.int64),
         pieces=np.ascontiguousarray(np.concatenate(pieces)),
-        low=-np.inf,
-        high=np.inf,
+        low=support[0],
+        high=support[1],
+        may_stray=any(_may_stray(side, *support) for side in sides),
     )
+
+
+def _may_stray(side: Pieces, low: float, high: float) -> bool:
+    cubics = side.cubics[side.starts >= EDGES[CELLS - _WORD_CELLS + _COARSE_CELLS]]
+    start, reach = cubics[:, 0], 2 * np.abs(cubics[:, 1:]).sum(axis=1)
+    return bool(((start - reach < low) | (start + reach > high)).any())
 
 
 def _fill_whole_cells(cubics: np.ndarray, side: Pieces, first: np.ndarray) -> None:

@@ -19,6 +19,7 @@ from ruinlab.simulate.compiled.kernels import Stage
 from ruinlab.simulate.compiled.state import rows
 from ruinlab.simulate.draws.streams import Purpose, stream_of
 from ruinlab.simulate.draws.tables import table_of
+from ruinlab.simulate.draws.waits import Waits
 from ruinlab.simulate.pipeline.mixing import Factors
 from ruinlab.simulate.stages.arrivals.birth import BirthArrivals, birth_arrivals
 from ruinlab.simulate.stages.arrivals.hawkes import HawkesArrivals, hawkes_arrivals
@@ -51,31 +52,27 @@ def arrivals(portfolio: Portfolio, source: int, events: Claims, factors: Factors
     is_line = source < len(lines)
     frequency = lines[source].frequency if is_line else Poisson(portfolio.rates()[source])
     factor = rate_factor(portfolio, source, factors)
-    common = {"events": events, "stream": stream_of(owner, Purpose.WAITS)}
+    waits = Waits.of(events.batch, stream_of(owner, Purpose.WAITS))
+    common = {"events": events, "waits": waits, "factor": factor}
     match frequency:
         case Polya(rate=rate, contagion=step) if step:
-            state = BirthArrivals(
-                rate=rate, start=1, step=step, factor=factor, waits=rows(4), **common
-            )
-            return Stage(birth_arrivals, state)
+            return Stage(birth_arrivals, BirthArrivals(rate=rate, start=1, step=step, **common))
         case Binomial(n=n, p=p):
-            state = BirthArrivals(rate=p, start=n, step=-1, factor=factor, waits=rows(4), **common)
-            return Stage(birth_arrivals, state)
+            return Stage(birth_arrivals, BirthArrivals(rate=p, start=n, step=-1, **common))
         case Renewal(interarrival=law):
             rounding = 4e-16 * (frequency.mean_rate + 100) if len(law.atoms()[0]) else 0.0
             rounding = min(rounding, 1e-3 / frequency.mean_rate)
-            return Stage(
-                renewal_arrivals, RenewalArrivals(waits=table_of(law), rounding=rounding, **common)
+            state = RenewalArrivals(
+                events=events, stream=waits.stream, waits=table_of(law), rounding=rounding
             )
+            return Stage(renewal_arrivals, state)
         case Regimes():
             return _regimes(frequency, owner, events, factor)
         case Hawkes(rate=rate, branching=branching, decay=decay):
             links = np.array([[branching]])
             return _excited(np.array([rate]), links, decay, owner, events, factors, [factor], [0])
         case Poisson() | NegativeBinomial() | Polya():
-            rate = frequency.mean_rate
-            steady = PoissonArrivals(rate=rate, factor=factor, waits=rows(4), **common)
-            return Stage(poisson_arrivals, steady)
+            return Stage(poisson_arrivals, PoissonArrivals(rate=frequency.mean_rate, **common))
     raise TypeError(f"No stage draws the arrivals of {frequency!r}.")
 
 
@@ -106,8 +103,8 @@ def _excited(
         factors.scale(mixing, calm[index], baselines[index:])
     state = HawkesArrivals(
         events=events,
-        calm_stream=stream_of(owner, Purpose.WAITS),
-        excited_stream=stream_of(owner, Purpose.EXCITED_WAITS),
+        calm_waits=Waits.of(events.batch, stream_of(owner, Purpose.WAITS)),
+        excited_waits=Waits.of(events.batch, stream_of(owner, Purpose.EXCITED_WAITS)),
         choice_stream=stream_of(owner, Purpose.CHOICES),
         count=len(rates),
         decay=decay,
@@ -115,8 +112,6 @@ def _excited(
         starts=rates - calm,
         jumps=np.ascontiguousarray(links * decay),
         tags=np.array(tags, np.int64),
-        calm_waits=rows(4),
-        excited_waits=rows(4),
         choices=rows(4),
         excitation=rows(len(rates)),
     )
@@ -129,7 +124,7 @@ def _regimes(regimes: Regimes, owner: int, events: Claims, factor: np.ndarray) -
     onward = np.cumsum(np.vstack([switching, regimes.stationary]), axis=1)
     state = RegimeArrivals(
         events=events,
-        wait_stream=stream_of(owner, Purpose.WAITS),
+        waits=Waits.of(events.batch, stream_of(owner, Purpose.WAITS)),
         choice_stream=stream_of(owner, Purpose.CHOICES),
         start_stream=stream_of(owner, Purpose.START),
         count=len(regimes.rates),
@@ -137,7 +132,6 @@ def _regimes(regimes: Regimes, owner: int, events: Claims, factor: np.ndarray) -
         leaving=onward[:-1, -1].copy(),
         onward=onward,
         factor=factor,
-        waits=rows(4),
         choices=rows(4),
     )
     return Stage(regime_arrivals, state)

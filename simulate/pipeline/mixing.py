@@ -113,9 +113,7 @@ def _normal() -> Table:
 def _falling_wait() -> Table:
     """Exponential, and falling, so that a high word gives a high factor under every copula."""
     wait = Exponential(1.0)
-    table = tabulated(wait.tail_quantile, wait.quantile, floor=0.0)
-    table.low = 1e-300
-    return table
+    return tabulated(wait.tail_quantile, wait.quantile, floor=0.0, support=(1e-300, math.inf))
 
 
 @lru_cache(maxsize=64)

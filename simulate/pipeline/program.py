@@ -1,6 +1,7 @@
 """A program: a book's stages with their buffers, for one thread at a time."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -16,7 +17,10 @@ from ruinlab.simulate.pipeline.mixing import Factors
 from ruinlab.simulate.pipeline.sources import Flow, merged, source_flows
 from ruinlab.simulate.stages import treaties
 from ruinlab.simulate.stages.arrivals.given import GivenClaims, given_claims
+from ruinlab.simulate.stages.arrivals.poisson import PoissonArrivals, poisson_arrivals
 from ruinlab.simulate.stages.claims import Claims
+
+LAZY_RATE = 8.0  # With fewer claims a year, most of their times are needed anyway.
 
 
 class Program:
@@ -37,6 +41,14 @@ class Program:
         if aggregated:
             return aggregated_flow(self.book, self.batch, self._factors)
         return merged(source_flows(self.book, self.batch, self._factors), self.batch)
+
+    def lazy_arrivals(self) -> PoissonArrivals | None:
+        """Put off drawing the claims' single times, if that is possible and pays."""
+        kernel, state = self._stages[0]
+        if kernel is poisson_arrivals and state.events is self.claims and state.rate >= LAZY_RATE:
+            state.is_lazy = True
+            return cast(PoissonArrivals, state)
+        return None
 
     def add(self, kernel: Kernel, state: State) -> None:
         self._stages.append(Stage(kernel, state))

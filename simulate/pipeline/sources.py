@@ -108,7 +108,8 @@ def _events(
     by_source = {part.source: [p for p in parts if p.source == part.source] for part in parts}
     tags = {source: own[0].tag for source, own in by_source.items()}
     per_event = max(sum(count_mean(p.count) for p in own) for own in by_source.values())
-    events = Claims.empty(batch, span := max(int(SPAN / max(per_event, 1)) & ~3, 4), span)
+    span = int(SPAN / max(per_event, 1)) & ~15 or 4
+    events = Claims.empty(batch, span, span)
     events.tags[:] = parts[0].tag
     if linked:
         stage = contagious_arrivals(portfolio, list(tags), list(tags.values()), events, factors)

@@ -10,10 +10,12 @@ from ruinlab.simulate.jobs import Tally, Watch
 from ruinlab.simulate.pipeline.program import Program
 from ruinlab.simulate.pipeline.record import Record, with_allowance
 from ruinlab.simulate.stages.claims import Claims, tag_of
+from ruinlab.simulate.stages.creeping_scan import creeping_scan
 from ruinlab.simulate.stages.events import WholeEvents, whole_events
 from ruinlab.simulate.stages.interest import Discounting, discounting
 from ruinlab.simulate.stages.periods import Periods, periods
-from ruinlab.simulate.stages.scan import Scan, creeping_scan, scan
+from ruinlab.simulate.stages.quad_scan import QuadScan, quad_scan
+from ruinlab.simulate.stages.scan import Scan, scan
 from ruinlab.simulate.stages.totals import LineTotals, line_totals
 from ruinlab.simulate.stages.treaties import Columns, move_column
 
@@ -31,6 +33,9 @@ class SurplusProgram:
         self._program, self._horizon = program, max(horizon)
         self.record = Record(program.batch, len(premiums), capital, horizon, book.force, lines)
         claims, earned = _monitored(program)
+        per_year = book.portfolio.periods_per_year
+        needs_every_time = book.force or (per_year > 1 if per_year else min(premiums) < 0)
+        arrivals = None if needs_every_time else program.lazy_arrivals()
         totals = LineTotals(claims=claims, lines=lines, sums=rows(lines))
         for premium, ruins in zip(premiums, self.record.ruins, strict=True):
             state = Scan(
@@ -40,9 +45,13 @@ class SurplusProgram:
                 ruins=ruins,
                 line_totals=totals.sums,
                 lost=rows(1, np.int64),
+                barrier=rows(1),
+                net=rows(1),
             )
-            creeps = premium < 0 and not book.portfolio.periods_per_year
-            program.add(creeping_scan if creeps else scan, state)
+            if arrivals and not per_year:
+                program.add(quad_scan, QuadScan(scan=state, arrivals=arrivals))
+            else:
+                program.add(creeping_scan if premium < 0 and not per_year else scan, state)
             if program.flow.follower:
                 program.flow.follower.scan = state
         if lines > 1:

@@ -13,6 +13,7 @@ from ruinlab.simulate.stages.totals import LineTotals, line_totals
 class YearProgram:
     def __init__(self, book: Book, aggregated: bool) -> None:
         self._program, self._lines = Program(book, aggregated), len(book.portfolio.lines)
+        self._program.lazy_arrivals()
         self._totals = [self._add_totals()]
         if book.treaties:
             self._program.add_treaties()

@@ -27,9 +27,10 @@ class Claims(State):
     """
 
     batch: Batch
-    span: int  # Rows at which a round ends, but for the rest of an event.
+    span: int  # Rows in a round, but for the rest of an event: 4, or a multiple of 16.
     capacity: int
     rows: int
+    whole_rows: int  # The first so many have no void. It may stay 0.
     more: Ints  # 1 where the path's year goes on after this round.
     first_quad: Ints  # A quarter of the first row's position in its streams.
     times: FloatRows

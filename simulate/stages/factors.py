@@ -1,7 +1,7 @@
 """Mixing factors, drawn at the start of a year."""
 
 from ruinlab.simulate.compiled.kernels import Kernel
-from ruinlab.simulate.compiled.operations import ints, maximum, minimum
+from ruinlab.simulate.compiled.operations import ints
 from ruinlab.simulate.compiled.state import FloatRows, State
 from ruinlab.simulate.draws.lookup import quantiles
 from ruinlab.simulate.draws.streams import Batch, address_of, quad_words
@@ -21,8 +21,7 @@ def yearly_draw(state: YearlyDraw) -> None:
     batch, table = state.batch, state.table
     if not (state.only_once and batch.year):
         word = quad_words(address_of(batch, state.stream), ints(0))[0]
-        value = quantiles(table, word, batch, state.stream, ints(0))
-        state.into[0] = minimum(maximum(value, table.low), table.high)
+        state.into[0] = quantiles(table, word, batch, state.stream, ints(0))
 
 
 class FactorProduct(State):

@@ -22,13 +22,15 @@ class RowDraws(State):
 def row_draws(state: RowDraws) -> None:
     claims, stream, table, into = state.claims, state.stream, state.table, state.into
     batch, first_quad, filled = claims.batch, claims.first_quad, claims.rows
-    low, high, times, until, row = table.low, table.high, claims.times, batch.until, 0
+    whole, times, until, row = claims.whole_rows, claims.times, batch.until, 0
     address = address_of(batch, stream)
     while row < filled:
         for word in quad_words(address, first_quad + (row >> 2)):
             value = quantiles(table, word, batch, stream, (first_quad << 2) + row)
-            into[row] = where(times[row] <= until, minimum(maximum(value, low), high), 0.0)
+            into[row] = value if row < whole else where(times[row] <= until, value, 0.0)
             row += 1
+            if row == filled:
+                break
 
 
 class RowProduct(State):

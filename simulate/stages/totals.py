@@ -2,7 +2,6 @@
 
 from ruinlab.simulate.compiled.kernels import Kernel
 from ruinlab.simulate.compiled.lanes import LANES
-from ruinlab.simulate.compiled.operations import floats, where
 from ruinlab.simulate.compiled.state import FloatRows, State
 from ruinlab.simulate.stages.claims import Claims, line_of
 
@@ -16,13 +15,18 @@ class LineTotals(State):
 
 @Kernel
 def line_totals(state: LineTotals) -> None:
-    claims, lines = state.claims, state.lines
+    claims, lines, sums = state.claims, state.lines, state.sums
     batch, sizes, tags, filled, first = claims.batch, claims.sizes, claims.tags, claims.rows, 0
     if state.keeps_paths:
         first, batch.is_open = (batch.first_path - batch.origin) // LANES * lines, True
-    for line in range(lines):
-        total = floats(0.0) if batch.opens_year and not batch.year else state.sums[first + line]
+    for line in range(lines if batch.opens_year and not batch.year else 0):
+        sums[first + line] = 0.0
+    if lines == 1:
+        total = sums[first]
         for row in range(filled):
-            is_own = (line_of(tags[row]) == line) | (lines == 1)
-            total += where(is_own, sizes[row], 0.0)
-        state.sums[first + line] = total
+            total += sizes[row]
+        sums[first] = total
+        return
+    for row in range(filled):
+        for lane in range(LANES):
+            sums[first + line_of(tags[row, lane]), lane] += sizes[row, lane]

@@ -131,3 +131,24 @@ def test_lines_are_merged_in_order_and_keep_their_own_claims():
         assert (np.diff(merged.time) >= 0).all()
         assert merged.time[merged.line == 0].tolist() == own.time.tolist()
         assert merged.gross[merged.line == 0].tolist() == own.gross.tolist()
+
+
+@pytest.mark.parametrize("rate", [2, 300])
+def test_poisson_dates_are_uniform(rate):
+    paths = claims_of(counts(law("poisson", rate=rate), horizon=1), 60_000 // rate // 2)
+    assert stats.kstest(np.concatenate([path.time for path in paths]), "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        counts(law("polya", rate=150, contagion=1e-12)),
+        counts(law("hawkes", rate=150, branching=1e-12, decay=1)),
+        counts(law("poisson", rate=150), claims_per_event=law("constant", value=20)),
+    ],
+)
+def test_processes_near_poisson_share_its_dates(other):
+    """So a sweep that starts from no contagion has sharp differences."""
+    plain = claims_of(counts(law("poisson", rate=150), horizon=2), 20)
+    for own, near in zip(plain, claims_of(other | {"horizon": 2}, 20), strict=True):
+        assert np.unique(near.time) == pytest.approx(own.time, abs=1e-8)

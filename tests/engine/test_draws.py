@@ -14,12 +14,12 @@ from ruinlab.simulate.compiled.kernels import Kernel
 from ruinlab.simulate.compiled.operations import ints, words
 from ruinlab.simulate.compiled.state import FloatArray, FloatRows, IntRows, State, rows
 from ruinlab.simulate.draws.counts import next_binomial, next_poisson
-from ruinlab.simulate.draws.exponential import exponentials
 from ruinlab.simulate.draws.lookup import quantiles
 from ruinlab.simulate.draws.philox import LOW, philox, philox_lanes
 from ruinlab.simulate.draws.single import Source
 from ruinlab.simulate.draws.streams import Batch
 from ruinlab.simulate.draws.tables import Table, table_of
+from ruinlab.simulate.draws.waits import Waits, four_waits
 
 # Counter, key and output, from the known answers that Random123 publishes.
 KNOWN_ANSWERS = [
@@ -71,7 +71,6 @@ class Lookups(State):
     count: int
     words: IntRows
     sizes: FloatRows
-    waits: FloatRows
 
 
 @Kernel
@@ -79,15 +78,14 @@ def look_up(state: Lookups) -> None:
     for row in range(state.count):
         word = words(state.words[row])
         state.sizes[row] = quantiles(state.table, word, state.batch, 0, ints(row))
-        state.waits[row] = exponentials(word, state.batch, 0, ints(row))
 
 
 def looked_up(law, chosen):
     count = len(chosen) // 16
     state = Lookups(batch=Batch(), table=table_of(law), count=count)
-    state.words, state.sizes, state.waits = chosen.reshape(-1, 16), rows(count), rows(count)
+    state.words, state.sizes = chosen.reshape(-1, 16), rows(count)
     look_up(state)
-    return state.sizes.ravel(), state.waits.ravel()
+    return state.sizes.ravel()
 
 
 _NEAR_ENDS = np.geomspace(2**13, 2**31, 4000).astype(np.int64)
@@ -109,14 +107,12 @@ WORDS = np.r_[_NEAR_ENDS, LOW - _NEAR_ENDS, EVEN_WORDS]
 def test_a_table_follows_its_law_into_both_tails(law, reference):
     ranks = (WORDS + 0.5) / 2**32
     exact = np.where(ranks < 0.5, reference.ppf(ranks), reference.isf(1 - ranks))
-    assert looked_up(law, WORDS)[0] == pytest.approx(exact, rel=3e-7, abs=2e-9 * reference.median())
+    assert looked_up(law, WORDS) == pytest.approx(exact, rel=3e-7, abs=2e-9 * reference.median())
 
 
 def test_the_last_word_reaches_beyond_32_bits():
-    sizes = looked_up(rl.Pareto(1, 1), np.full(16_000, LOW))[0]
+    sizes = looked_up(rl.Pareto(1, 1), np.full(16_000, LOW))
     assert stats.kstest(2**32 / sizes, "uniform").pvalue > 1e-3
-    waits = looked_up(rl.Pareto(1, 1), np.zeros(16_000, np.int64))[1]
-    assert stats.kstest(waits - 32 * math.log(2), "expon").pvalue > 1e-3
 
 
 @pytest.mark.parametrize("count", [1, 3, 1000])
@@ -124,21 +120,45 @@ def test_atoms_keep_their_exact_values_and_masses(count):
     rng = np.random.default_rng(count)
     values, masses = np.sort(rng.lognormal(size=count)), rng.dirichlet(np.ones(count))
     expected = values[np.searchsorted(np.cumsum(masses), (EVEN_WORDS + 0.5) / 2**32)]
-    assert (looked_up(rl.Discrete(values, masses), EVEN_WORDS)[0] == expected).all()
+    assert (looked_up(rl.Discrete(values, masses), EVEN_WORDS) == expected).all()
 
 
 def test_no_draw_falls_in_a_gap():
     law = rl.Mixture([rl.Uniform(0, 1), rl.Constant(2.2), rl.Uniform(5, 6)], [0.3, 0.3, 0.4])
-    sizes, ranks = looked_up(law, EVEN_WORDS)[0], EVEN_WORDS / 2**32
+    sizes, ranks = looked_up(law, EVEN_WORDS), EVEN_WORDS / 2**32
     assert ((sizes <= 1) == (ranks < 0.3)).all()
     assert ((sizes == 2.2) == ((ranks > 0.3) & (ranks < 0.6))).all()
     assert ((sizes >= 5) == (ranks > 0.6)).all()
 
 
-def test_waits_are_minus_the_logarithm_and_have_no_bias():
-    waits, exact = looked_up(rl.Constant(1), WORDS)[1], -np.log((WORDS | 1) / 2**32)
-    assert np.abs(waits / exact - 1).max() < 3e-7
-    assert abs((waits - exact)[-len(EVEN_WORDS) :].mean()) < 1e-8
+class WaitingRoom(State):
+    waits: Waits
+    found: FloatRows
+
+
+@Kernel
+def wait(state: WaitingRoom) -> None:
+    for year in range(1000):
+        state.waits.batch.year = year
+        for row in range(0, 32, 4):
+            four_waits(state.waits, ints(0), row)
+            for draw in range(4):
+                state.found[32 * year + row + draw] = state.waits.drawn[draw]
+
+
+def test_waits_are_exponential_and_independent():
+    state = WaitingRoom(waits=Waits.of(Batch(seed=1), 0), found=rows(32_000))
+    wait(state)
+    by_position = state.found.reshape(1000, 32, 16).swapaxes(0, 1).reshape(32, -1)
+    for place in range(4):
+        assert stats.kstest(by_position[place::4].ravel(), "expon").pvalue > 1e-3
+    assert stats.kstest(by_position.sum(axis=0), stats.gamma(32).cdf).pvalue > 1e-3
+    assert np.abs(np.corrcoef(by_position) - np.eye(32)).max() < 4.5 / math.sqrt(16_000)
+
+
+def test_a_cubic_never_leaves_the_support():
+    assert looked_up(rl.Gamma(0.02, 1), WORDS).min() >= 0
+    assert looked_up(rl.Beta(2, 0.05), WORDS).max() <= 1
 
 
 class Functions(State):

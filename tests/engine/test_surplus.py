@@ -36,6 +36,22 @@ def test_ruin_is_what_the_listed_claims_give(monitoring, interest, seed):
     assert (tally_of(keys, 0, 40, seed)["ruined"][0] == ruined).all()
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        line(9),
+        line(300, loading=0),
+        line(50, mixing=law("gamma", variance=2), reinsurance=[layer(2, 3, reinstatements=1)]),
+        line(120, law("lomax", shape=3, scale=2, deductible=1), monitoring="yearly"),
+    ],
+)
+def test_putting_off_arrival_times_changes_no_bit(keys, monkeypatch):
+    keys = keys | GRID | {"capital": list(range(60))}
+    lazy = tally_of(keys, 0, 3000)
+    monkeypatch.setattr("ruinlab.simulate.pipeline.program.LAZY_RATE", math.inf)
+    np.testing.assert_equal(lazy, tally_of(keys, 0, 3000))
+
+
 def test_a_path_does_not_depend_on_its_block_or_on_the_grid():
     hawkes = line(1) | {"frequency": law("hawkes", rate=150, branching=0.5, decay=9)}
     keys = {"lines": {"a": hawkes, "b": line(3)}} | GRID

@@ -12,7 +12,6 @@ from ruinlab.simulate.compiled.operations import (
     lane_bits,
     lane_of,
     maximum,
-    minimum,
     where,
     words,
 )
@@ -141,8 +140,7 @@ def steered_draws(state: SteeredDraws) -> None:
             start, slope, least, _ = gather_four(state.maps, place << 2)
             tail = least + (chance - start) * slope
             word = words(ints(maximum(1.0 - where(tail < _DEEP, 0.5, tail), 0.0) * (1 / WORD)))
-            value = quantiles(table, word, batch, stream, (claims.first_quad << 2) + row)
-            state.into[row] = minimum(maximum(value, table.low), table.high)
+            state.into[row] = quantiles(table, word, batch, stream, (claims.first_quad << 2) + row)
             deep = lane_bits(tail < _DEEP)
             while deep:
                 lane = first_lane(deep)

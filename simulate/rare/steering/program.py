@@ -68,7 +68,7 @@ class SteeredProgram(Program):
         flows = source_flows(self.book, self.batch, self._factors)
         portfolio, yearly = self.book.portfolio, self._factors.stages
         poissons = {
-            stage.state.stream: stage.state
+            stage.state.waits.stream: stage.state
             for flow in flows
             for stage in flow.stages
             if stage.kernel is poisson_arrivals

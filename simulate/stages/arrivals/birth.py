@@ -11,18 +11,17 @@ from ruinlab.simulate.compiled.kernels import Kernel
 from ruinlab.simulate.compiled.lanes import Floats
 from ruinlab.simulate.compiled.operations import any_lane, floats, where
 from ruinlab.simulate.compiled.state import FloatRows, State
-from ruinlab.simulate.draws.exponential import four_exponentials
+from ruinlab.simulate.draws.waits import Waits, four_waits
 from ruinlab.simulate.stages.claims import Claims, close_round, open_round
 
 
 class BirthArrivals(State):
     events: Claims
-    stream: int
+    waits: Waits
     rate: float
     start: float
     step: float
     factor: FloatRows
-    waits: FloatRows
     own_clock: Floats
     pace: Floats
 
@@ -35,9 +34,9 @@ def birth_arrivals(state: BirthArrivals) -> None:
     pace = state.start * state.factor[0] if batch.opens_year else state.pace
     time, row, scale = floats(0.0), 0, 1 / (step * state.rate)
     while row < events.span and any_lane(time <= batch.until):
-        four_exponentials(batch, state.stream, first_quad + (row >> 2), state.waits)
+        four_waits(state.waits, first_quad, row)
         for draw in range(4):
-            own_clock += state.waits[draw] / pace
+            own_clock += state.waits.drawn[draw] / pace
             time = where(pace > 0.0, expm1(step * own_clock) * scale, math.inf)
             pace = where(pace > 0.0, pace + step, 0.0)
             events.times[row] = time

@@ -20,15 +20,15 @@ from ruinlab.simulate.compiled.operations import (
     where,
 )
 from ruinlab.simulate.compiled.state import FloatArray, FloatRows, IntArray, State
-from ruinlab.simulate.draws.exponential import four_exponentials
 from ruinlab.simulate.draws.streams import four_uniforms
+from ruinlab.simulate.draws.waits import Waits, four_waits
 from ruinlab.simulate.stages.claims import Claims, close_round, open_round
 
 
 class HawkesArrivals(State):
     events: Claims
-    calm_stream: int
-    excited_stream: int
+    calm_waits: Waits
+    excited_waits: Waits
     choice_stream: int
     count: int
     decay: float
@@ -36,8 +36,6 @@ class HawkesArrivals(State):
     starts: FloatArray
     jumps: FloatArray  # Over the source of an event, and the source that it excites.
     tags: IntArray
-    calm_waits: FloatRows
-    excited_waits: FloatRows
     choices: FloatRows
     excitation: FloatRows  # Just after the latest event, which was at `clock`.
     clock: Floats
@@ -78,14 +76,13 @@ def hawkes_arrivals(state: HawkesArrivals) -> None:
         excited += excitation[source]
     calm_wait, clock, going, row = 1.0 / baseline, state.clock, events.more != 0, 0
     while row < events.span and any_lane(going):
-        quad = first_quad + (row >> 2)
-        four_exponentials(batch, state.calm_stream, quad, state.calm_waits)
-        four_exponentials(batch, state.excited_stream, quad, state.excited_waits)
+        four_waits(state.calm_waits, first_quad, row)
+        four_waits(state.excited_waits, first_quad, row)
         if count > 1:
-            four_uniforms(batch, state.choice_stream, quad, state.choices)
+            four_uniforms(batch, state.choice_stream, first_quad + (row >> 2), state.choices)
         for draw in range(4):
-            calm = state.calm_waits[draw] * calm_wait
-            left = 1.0 - decay * state.excited_waits[draw] / excited
+            calm = state.calm_waits.drawn[draw] * calm_wait
+            left = 1.0 - decay * state.excited_waits.drawn[draw] / excited
             hurried = where(left > 0.0, log(maximum(left, 1e-300)) * (-1 / decay), math.inf)
             time = clock + minimum(calm, hurried)
             going &= time <= batch.until

@@ -7,14 +7,14 @@ from ruinlab.simulate.compiled.kernels import Kernel, inlined
 from ruinlab.simulate.compiled.lanes import Floats, Ints
 from ruinlab.simulate.compiled.operations import any_lane, floats, ints, where
 from ruinlab.simulate.compiled.state import FloatArray, FloatRows, State
-from ruinlab.simulate.draws.exponential import four_exponentials
 from ruinlab.simulate.draws.streams import four_uniforms
+from ruinlab.simulate.draws.waits import Waits, four_waits
 from ruinlab.simulate.stages.claims import Claims, close_round, open_round
 
 
 class RegimeArrivals(State):
     events: Claims
-    wait_stream: int
+    waits: Waits
     choice_stream: int
     start_stream: int
     count: int
@@ -22,7 +22,6 @@ class RegimeArrivals(State):
     leaving: FloatArray
     onward: FloatArray  # Running sums of the switching rates from each regime, then of the start.
     factor: FloatRows
-    waits: FloatRows
     choices: FloatRows
     clock: Floats
     regime: Ints
@@ -47,10 +46,10 @@ def regime_arrivals(state: RegimeArrivals) -> None:
     rate, leaving = gather(state.rates, regime) * factor, gather(state.leaving, regime)
     row = 0
     while row < events.span and any_lane(clock <= batch.until):
-        four_exponentials(batch, state.wait_stream, first_quad + (row >> 2), state.waits)
+        four_waits(state.waits, first_quad, row)
         four_uniforms(batch, state.choice_stream, first_quad + (row >> 2), state.choices)
         for draw in range(4):
-            clock += state.waits[draw] / (rate + leaving)
+            clock += state.waits.drawn[draw] / (rate + leaving)
             choice = state.choices[draw] * (rate + leaving)
             switches = (choice < leaving) & (clock <= batch.until)
             events.times[row] = where(switches, math.nan, clock)

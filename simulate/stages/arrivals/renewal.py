@@ -42,7 +42,7 @@ def renewal_arrivals(state: RenewalArrivals) -> None:
         for word in quad_words(address, first_quad + (row >> 2)):
             wait = quantiles(state.waits, word, batch, stream, (first_quad << 2) + row)
             events.times[row] = clock
-            later = _snapped(clock + maximum(wait, 0.0), state.rounding)
+            later = _snapped(clock + wait, state.rounding)
             clock = where(clock <= until, later, clock)
             row += 1
     if batch.opens_year and not batch.year:
