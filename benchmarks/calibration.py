@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import ruinlab as rl
+from benchmarks.measuring import header, row
 from ruinlab.numerics.cells import Cell, priced_cells
 from ruinlab.simulate.jobs import Estimate
 from ruinlab.simulate.methods import plan
@@ -95,8 +96,7 @@ def plain_seconds(cell: Cell) -> float:
 
 
 def main(methods: list[str]) -> int:
-    print("| Method | Model | Horizon | Exact | Paths | Coverage | Bias | Gain |")
-    print("|---|---|--:|--:|--:|--:|--:|--:|")
+    header("Method", "Model", "Horizon", "Exact", "Paths", "Coverage", "Bias", "Gain")
     failed = False
     for method, model, paths, scenario in trials():
         if methods and method not in methods:
@@ -106,13 +106,9 @@ def main(methods: list[str]) -> int:
         values = np.array([each.probability.item() for each in found])
         coverage = np.mean([each.lower.item() <= truth <= each.upper.item() for each in found])
         gain = truth * (1 - truth) * plain_seconds(cell) / (values.var() * paths * seconds)
-        print(
-            f"| `{method}` | {model} | {cell.horizon[0]:g} | {truth:.2e} | {paths:,} "
-            f"| {coverage:.1%} | {values.mean() / truth - 1:+.2%} "
-            f"± {values.std() / truth / math.sqrt(SEEDS):.2%} "
-            f"| {1 if method == 'plain' else gain:.2g} |",
-            flush=True,
-        )
+        case = f"`{method}`", model, f"{cell.horizon[0]:g}", f"{truth:.2e}", f"{paths:,}"
+        bias = f"{values.mean() / truth - 1:+.2%} ± {values.std() / truth / math.sqrt(SEEDS):.2%}"
+        row(*case, f"{coverage:.1%}", bias, f"{1 if method == 'plain' else gain:.2g}")
         failed |= not (coverage >= 0.93 and (coverage <= 0.97 or method in COUNTING))
     return int(failed)
 

@@ -1,33 +1,23 @@
-"""The scenarios whose answers were computed by other means."""
+"""The tests' reference cases, whose answers were computed by other means."""
 
-import csv
-import os
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 
+import pytest
+
 import ruinlab as rl
-from benchmarks.measuring import CASES
+from tests.support.cases import CASES, expected, load_case
 
 
 def references() -> dict[Path, list[tuple[float, ...]]]:
     """Capital, horizon, ruin probability and its standard error, which is 0 if not simulated."""
-    rows, columns = defaultdict(list), ("capital", "horizon", "ruin_probability", "error")
-    for table in sorted(CASES.glob("*/expected.csv")):
-        for row in csv.DictReader(table.read_text().splitlines()):
-            figures = tuple(float(row[column]) for column in columns)
-            rows[table.with_name(f"{row['case']}.toml")].append(figures)
-    return rows
+    return {path: expected(path.parent.name, path.stem) for path in sorted(CASES.glob("*/*.toml"))}
 
 
 def load(path: Path) -> rl.Scenario | None:
-    """None if the case needs the Danish fire losses, and RUINLAB_TEST_DATA does not hold them."""
-    if "danish.csv" not in path.read_text():
-        return rl.load(path)
-    data = Path(os.environ.get("RUINLAB_TEST_DATA", ".")).resolve() / "danish.csv"
-    if not data.exists():
-        return None
+    """None if the case needs public data that is not at hand."""
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / path.name
-        copy.write_text(path.read_text().replace("danish.csv", data.as_posix()))
-        return rl.load(copy)
+        try:
+            return load_case(path.parent.name, path.stem, Path(folder))
+        except pytest.skip.Exception:
+            return None

@@ -13,7 +13,7 @@ from pathlib import Path
 import xarray as xr
 
 from benchmarks.cases import references
-from benchmarks.measuring import CASES
+from benchmarks.measuring import CASES, header, row
 
 PRECISION, MOST_ERRORS, MOST_SECONDS = 0.01, 4, 20
 
@@ -28,8 +28,7 @@ def timed_run(case: Path, precision: float, out: Path) -> float:
 
 def main() -> int:
     answers = references()
-    print("| Case | Least probability | Methods | Worst relative error | Worst gap | Seconds |")
-    print("|---|--:|---|--:|--:|--:|")
+    header("Case", "Least probability", "Methods", "Worst relative error", "Worst gap", "Seconds")
     failed = False
     with tempfile.TemporaryDirectory() as folder:
         for case in sorted(CASES.glob("rare/*.toml")):
@@ -43,11 +42,8 @@ def main() -> int:
                 gap = max(gap, abs(float(miss / point.standard_error)))
             error = float((result.standard_error / result.ruin_probability).max())
             methods = ", ".join(sorted({str(name) for name in result.method.values.ravel()}))
-            print(
-                f"| `{case.stem}` | {float(result.ruin_probability.min()):.1e} | {methods} "
-                f"| {error:.2%} | {gap:.1f} | {seconds:.1f} |",
-                flush=True,
-            )
+            least = f"{float(result.ruin_probability.min()):.1e}"
+            row(f"`{case.stem}`", least, methods, f"{error:.2%}", f"{gap:.1f}", f"{seconds:.1f}")
             failed |= not (gap <= MOST_ERRORS and error <= PRECISION and seconds <= MOST_SECONDS)
     return int(failed)
 

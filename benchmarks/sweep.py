@@ -1,4 +1,4 @@
-"""What a large sweep costs beyond the engine, and how many cores one scheduler can feed."""
+"""What a large sweep costs beyond the engine, how it scales, and how soon it stops."""
 
 import argparse
 import resource
@@ -9,9 +9,8 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,15 +21,12 @@ import psutil
 
 import ruinlab as rl
 from benchmarks.measuring import CASES, header, row
-from ruinlab._run.request import Request, prepare
-from ruinlab.cluster import execute, held
+from ruinlab.cluster import held
 from ruinlab.simulate.counting import CountingJob
-from ruinlab.simulate.jobs import Estimate, Tally, Watch
+from ruinlab.simulate.jobs import Tally
 
 SWEEP, MAIN = CASES / "sweep.toml", CASES / "core" / "benchmark.toml"
 PATHS = 2000
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-FED_CORES, FED_SECONDS = 1000, 40
 
 
 class Time(NamedTuple):
@@ -42,10 +38,6 @@ def timed(call: Callable[[], object]) -> Time:
     wall, cpu = time.perf_counter(), time.process_time()
     call()
     return Time(time.perf_counter() - wall, time.process_time() - cpu)
-
-
-def show(measure: str, value: str, target: str = "") -> None:
-    row(measure, value, target)
 
 
 def peak_megabytes() -> str:
@@ -84,17 +76,17 @@ def overhead(folder: Path) -> None:
     with engine_clock() as calls:
         whole = run(SWEEP, "whole.db")
     memory, resumed = peak_megabytes(), run(SWEEP, "whole.db")
-    show("10,000 cells, 2,000 paths, one core, with a checkpoint", f"{whole.wall:.1f} s")
-    show(
+    row("10,000 cells, 2,000 paths, one core, with a checkpoint", f"{whole.wall:.1f} s")
+    row(
         "That against the engine's own time in it",
         f"{whole.wall / sum(calls):.2f} times",
         "1.25 at most",
     )
-    show("Peak memory", memory, "500 MB at most")
+    row("Peak memory", memory, "500 MB at most")
     ratios = f"{whole.wall / tenth.wall:.1f} times ({whole.cpu / tenth.cpu:.1f} in CPU time)"
-    show("10,000 cells against 1,000", ratios, "11 at most")
+    row("10,000 cells against 1,000", ratios, "11 at most")
     size = (folder / "whole.db").stat().st_size / 1e6
-    show(f"Reading the result back from its checkpoint of {size:.0f} MB", f"{resumed.wall:.1f} s")
+    row(f"Reading the result back from its checkpoint of {size:.0f} MB", f"{resumed.wall:.1f} s")
 
 
 def most_cells(folder: Path) -> None:
@@ -103,8 +95,8 @@ def most_cells(folder: Path) -> None:
         timed(partial(rl.run, sweep_with(n), paths=16, workers=1, checkpoint=folder / f"{n}.db"))
         for n in (10, 100)
     ]
-    show("100,000 cells against 10,000, in CPU time", f"{times[1].cpu / times[0].cpu:.1f} times")
-    show("Peak memory at 100,000 cells", peak_megabytes())
+    row("100,000 cells against 10,000, in CPU time", f"{times[1].cpu / times[0].cpu:.1f} times")
+    row("Peak memory at 100,000 cells", peak_megabytes())
 
 
 def worker_processes(folder: Path) -> None:
@@ -117,10 +109,8 @@ def worker_processes(folder: Path) -> None:
             for name, (file, paths) in jobs.items():
                 walls[name].append(timed(partial(rl.run, file, paths=paths, client=place)).wall)
     for name, (one, two) in walls.items():
-        show(
-            f"Two running worker processes against one, on {name}", f"{one / two:.2f} times", "1.8"
-        )
-    show("Peak memory of the client, with the scheduler in it", peak_megabytes(), "500 MB at most")
+        row(f"Two running worker processes against one, on {name}", f"{one / two:.2f} times", "1.8")
+    row("Peak memory of the client, with the scheduler in it", peak_megabytes(), "500 MB at most")
 
 
 def warm_up() -> None:
@@ -136,72 +126,6 @@ def started(*words: object) -> Iterator[psutil.Popen]:
         finally:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
-
-
-@dataclass(frozen=True)
-class Sleep:
-    """A job that holds a worker's thread and no CPU, so that threads can stand in for cores."""
-
-    cells: tuple[int, ...]
-    seconds_per_path: float
-    horizons: tuple[int, ...] = (0,)
-    method: str = "sleep"
-    block_paths: int = 1
-
-    def only(self, cells: Sequence[int]) -> "Sleep":
-        return Sleep(tuple(cells), self.seconds_per_path)
-
-    def build(self) -> "Sleep":
-        return self
-
-    def tally(self, seed: int, first_path: int, paths: int, watch: Watch) -> Tally:
-        time.sleep(paths * self.seconds_per_path)
-        return {name: np.zeros((len(self.cells), 11, 2)) for name in ("ruined", "time", "deficit")}
-
-    def estimate(self, tally: Tally, paths: int) -> Estimate:
-        return Estimate(*[tally["ruined"]] * 4)
-
-
-@contextmanager
-def own_cluster(folder: Path, threads: int) -> Iterator[tuple[psutil.Popen, Any]]:
-    """A scheduler in a process of its own, two workers, and a client."""
-    from distributed import Client
-
-    file = folder / f"scheduler-{threads}.json"
-    place = ("--scheduler-file", file, *LOOPBACK)
-    with ExitStack() as stack:
-        scheduler = stack.enter_context(started("dask", "scheduler", "--port", 0, *place))
-        for _ in range(2):
-            shape = ("--no-nanny", "--nthreads", threads, "--memory-limit", 0)
-            stack.enter_context(started("dask", "worker", *shape, *place))
-        client = stack.enter_context(Client(scheduler_file=str(file), timeout=120))
-        client.wait_for_workers(2)
-        client.run(warm_up)
-        yield scheduler, client
-
-
-def scheduler_load(folder: Path) -> None:
-    specs = prepare(rl.load(SWEEP), Request(paths=16)).specs
-    with own_cluster(folder, 1) as (scheduler, client):
-        before = sum(scheduler.cpu_times()[:2])
-        own = timed(partial(execute, specs, seed=1, paths=16, client=client, chunk_seconds=0))
-        costs = np.array([sum(scheduler.cpu_times()[:2]) - before, own.cpu]) / len(specs)
-    show("CPU time for one task: scheduler, client", ", ".join(f"{1e3 * c:.1f} ms" for c in costs))
-    show("Cores that this can feed with tasks of 20 s", f"{20 / costs.max():,.0f}", "1,000")
-
-
-def thousand_threads(folder: Path) -> None:
-    """It needs an idle machine: on a busy one the threads only fight for the GIL."""
-    jobs = [Sleep(tuple(range(10 * job, 10 * job + 10)), 1.0) for job in range(FED_CORES)]
-    with own_cluster(folder, FED_CORES // 2) as (scheduler, client):
-        before = sum(scheduler.cpu_times()[:2])
-        own = timed(partial(execute, jobs, seed=1, paths=FED_SECONDS, client=client))
-        load = (sum(scheduler.cpu_times()[:2]) - before) / own.wall
-    show(
-        f"{FED_CORES:,} threads, each with {FED_SECONDS} s of a sleeping job",
-        f"busy {FED_SECONDS / own.wall:.0%} of the time; "
-        f"scheduler at {load:.0%} of a core, client at {own.cpu / own.wall:.0%}",
-    )
 
 
 def stopping(folder: Path) -> None:
@@ -220,20 +144,20 @@ def stopping(folder: Path) -> None:
             while run.poll() is None and not has_worked(file):
                 time.sleep(0.1)
             run.send_signal(signal.SIGINT)
-            show(f"From Ctrl-C to exit, on {place}", f"{timed(run.wait).wall:.1f} s", "2 s at most")
+            row(f"From Ctrl-C to exit, on {place}", f"{timed(run.wait).wall:.1f} s", "2 s at most")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with started("ruinlab", "run", MAIN, "--scheduler", address) as run:
-            show("To give up a silent address", f"{timed(run.wait).wall:.1f} s", "15 s at most")
+            row("To give up a silent address", f"{timed(run.wait).wall:.1f} s", "15 s at most")
 
 
-PARTS = {part.__name__: part for part in (overhead, worker_processes, scheduler_load, stopping)}
+PARTS = {part.__name__: part for part in (overhead, worker_processes, stopping)}
 
 
 def main() -> None:
-    parts = PARTS | {part.__name__: part for part in (most_cells, thousand_threads)}
+    parts = PARTS | {"most_cells": most_cells}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, help="the last two run only when they are named")
+    parser.add_argument("--only", choices=parts, help="most_cells runs only when it is named")
     only = parser.parse_args().only
     warnings.simplefilter("ignore")
     # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.

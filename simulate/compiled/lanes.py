@@ -39,7 +39,6 @@ MASK = LanesType(types.boolean)
 
 Floats: TypeAlias = Annotated[Any, FLOATS]
 Ints: TypeAlias = Annotated[Any, INTS]
-Singles: TypeAlias = Annotated[Any, SINGLES]
 Words: TypeAlias = Annotated[Any, WORDS]
 Mask: TypeAlias = Annotated[Any, MASK]
 

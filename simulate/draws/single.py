@@ -53,7 +53,5 @@ def next_exponential(source: Source) -> float:
     return -math.log(next_uniform(source))
 
 
-@inlined
-def next_quantile(source: Source, table: Table) -> float:
     word, finer = _next_bits(source)
     return quantile_of_bits(table, word, finer)

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ruinlab.numerics.ties import TIME_TOLERANCE
 from ruinlab.simulate.compiled.kernels import Kernel, Stage, Stages, run_stages
 from ruinlab.simulate.compiled.lanes import LANES
 from ruinlab.simulate.compiled.operations import any_lane
 from ruinlab.simulate.compiled.state import State
 from ruinlab.simulate.stages.claims import Claims
-
-TIME_TOLERANCE = 1e-11
-"""A claim at a horizon of 2.3 is within it, although 2.3 - 2 is below 0.3 in binary."""
 
 _ROUND_COST = 8  # In rows.
 _STAGE_ROWS_PER_CALL = 600_000  # A few milliseconds.

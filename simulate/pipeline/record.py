@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
 from ruinlab.simulate.draws.streams import Batch
 from ruinlab.simulate.jobs import Tally
-from ruinlab.simulate.pipeline.driver import TIME_TOLERANCE
 from ruinlab.simulate.stages.ruins import COUNT, GROWTH, LOSS, SHARES, TIME, Ruins
 
 

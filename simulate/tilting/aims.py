@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import monitored_dates
 from ruinlab.simulate.tilting.cover import OUT_OF_REACH, Aim, Cover, least_costs
 from ruinlab.simulate.tilting.effort import LEAST_STEPS, Effort
 from ruinlab.simulate.tilting.model import Model
@@ -66,7 +66,7 @@ def _before_next(values: np.ndarray, sample: np.ndarray, ends: list[float]) -> n
 
 
 def _dates(times: np.ndarray, periods: int) -> np.ndarray:
-    return np.floor(times * periods * (1 + TIE_TOLERANCE)) / periods
+    return monitored_dates(times, periods) / periods
 
 
 def _sample(values: np.ndarray) -> np.ndarray:

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
 from ruinlab.simulate.book import Book
 from ruinlab.simulate.compiled.lanes import LANES
 from ruinlab.simulate.draws.streams import Purpose
 from ruinlab.simulate.jobs import Tally, Watch
-from ruinlab.simulate.pipeline.driver import TIME_TOLERANCE
 from ruinlab.simulate.pool import Pool
 from ruinlab.simulate.rare.scores import path_uniforms
 from ruinlab.simulate.rare.steering.moods import Moods

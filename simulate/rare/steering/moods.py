@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ruinlab.numerics.ties import TIME_TOLERANCE
 from ruinlab.simulate.compiled.lanes import LANES
-from ruinlab.simulate.pipeline.driver import TIME_TOLERANCE
 from ruinlab.simulate.rare.steering.inputs import BINS, Inputs
 from ruinlab.simulate.rare.steering.plans import Plan
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ruinlab.numerics.forms import Claims, Form, NoForm, Source, gross_form, net_form
 from ruinlab.numerics.forms.programme import Layer, Scope, claim_kinds, placements
-from ruinlab.numerics.pricing.labels import label_of
-from ruinlab.numerics.pricing.recoveries import Steps, expected_payments
+from ruinlab.numerics.prices.labels import label_of
+from ruinlab.numerics.prices.recoveries import Steps, expected_payments
 from ruinlab.scenarios import (
     Constant,
     ExcessOfLoss,

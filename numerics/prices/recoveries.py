@@ -9,8 +9,8 @@ import numpy as np
 
 from ruinlab.numerics.forms import Form, NoForm
 from ruinlab.numerics.forms.programme import Layer, Scope, Step
-from ruinlab.numerics.pricing.net_totals import net_lattice
-from ruinlab.numerics.pricing.sequences import limited_means_in_sequence
+from ruinlab.numerics.prices.net_totals import net_lattice
+from ruinlab.numerics.prices.sequences import limited_means_in_sequence
 from ruinlab.numerics.ramps import IDENTITY, Ramp
 from ruinlab.numerics.totals import reach_of
 

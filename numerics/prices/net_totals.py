@@ -7,7 +7,7 @@ import numpy as np
 from ruinlab.numerics.forms import Form, NoForm
 from ruinlab.numerics.forms.programme import Scope, Step
 from ruinlab.numerics.lattices import Circle, Lattice, spread
-from ruinlab.numerics.pricing.joint import net_of_one_layer
+from ruinlab.numerics.prices.joint import net_of_one_layer
 from ruinlab.numerics.totals import lattice_up_to
 
 _COARSEST = 2**11

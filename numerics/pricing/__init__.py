@@ -1,1 +1,0 @@
-"""Expected recoveries of treaties, without simulation. docs/methods/pricing.md has the methods."""
