@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ruinlab.numerics.ramps import IDENTITY, Ramp
 from ruinlab.scenarios import Constant, Exponential, Gamma, Law
-from ruinlab.scenarios.laws.base import Array, Atoms, merged_atoms
+from ruinlab.scenarios.laws.arrays import merged_atoms
+from ruinlab.scenarios.laws.base import Array, Atoms
 from ruinlab.scenarios.spec import spec
 
 NOTHING = Constant(0.0)

@@ -66,12 +66,12 @@ def _filled_in(
         missing &= missing - 1
         own = lane_of(ints(word), lane)
         finer = finer_bits(batch, stream, lane, lane_of(position, lane))
-        values = with_lane(values, lane, quantile_of_bits(table, own, finer))
+        values = with_lane(values, lane, _quantile_of_bits(table, own, finer))
     return values
 
 
 @inlined
-def quantile_of_bits(table: Table, word: int, finer: float) -> float:
+def _quantile_of_bits(table: Table, word: int, finer: float) -> float:
     """The quantile at (word + finer) / 2^32, with all its digits at either end."""
     if word >= _HALF:
         return quantile_at(table, (LOW - word + (1 - finer)) * WORD, True)

@@ -4,10 +4,8 @@ import math
 
 from ruinlab.simulate.compiled.kernels import inlined, subroutine
 from ruinlab.simulate.compiled.state import State
-from ruinlab.simulate.draws.lookup import quantile_of_bits
 from ruinlab.simulate.draws.philox import LOW, philox
 from ruinlab.simulate.draws.streams import WORD
-from ruinlab.simulate.draws.tables import Table
 
 
 class Source(State):
@@ -51,7 +49,3 @@ def next_uniform(source: Source) -> float:
 @inlined
 def next_exponential(source: Source) -> float:
     return -math.log(next_uniform(source))
-
-
-    word, finer = _next_bits(source)
-    return quantile_of_bits(table, word, finer)
