@@ -22,21 +22,23 @@ _BATCH = 200_000
 _MAX_HALVINGS = 44
 
 
-def product_odds(first: Law, second: Law, x: Array) -> Array:
-    """log(tail / cdf) of the product, for x > 0."""
-    tail = _expected(first, second, second.tail, x)
-    cdf = fill(1 - tail, tail > 0.9, lambda y: _expected(first, second, second.cdf, y), x)
+def product_odds(first: Law, second: Law, x: Array, grain: float) -> Array:
+    """log(tail / cdf) of the product, for x > 0. Rounding may move the product by `grain`."""
+    tail = _expected(first, second, second.tail, x, grain)
+    cdf = fill(1 - tail, tail > 0.9, lambda y: _expected(first, second, second.cdf, y, grain), x)
     return np.log(np.where(tail > 0.9, 1 - cdf, tail)) - np.log(cdf)
 
 
-def _expected(first: Law, second: Law, chance: Callable[[Array], Array], x: Array) -> Array:
+def _expected(
+    first: Law, second: Law, chance: Callable[[Array], Array], x: Array, grain: float
+) -> Array:
     """E chance(x / first)."""
     if first.is_discrete:
         at_zero = first.cdf(0.0) * chance(np.array(np.inf))
         return at_zero + over_atoms(first, second, x, lambda other, _: chance(other))
     rows = max(_BATCH // (18 * (len(_GRID) + 2 * len(first.kinks()) + len(second.kinks()))), 1)
     parts = np.split(x, np.arange(rows, len(x), rows))
-    return np.concatenate([_integral(first, second, chance, part) for part in parts])
+    return np.concatenate([_integral(first, second, chance, part, grain) for part in parts])
 
 
 def _logistic(odds: Array) -> Array:
@@ -58,7 +60,9 @@ def _first_panels(first: Law, second: Law, x: Array) -> tuple[NDArray[np.intp], 
     return owner, cuts[owner, column], np.diff(cuts)[owner, column]
 
 
-def _integral(first: Law, second: Law, chance: Callable[[Array], Array], x: Array) -> Array:
+def _integral(
+    first: Law, second: Law, chance: Callable[[Array], Array], x: Array, grain: float
+) -> Array:
     """An adaptive Gauss rule over the first law's quantiles, so that no density is needed."""
 
     def evaluate(positions: Array) -> tuple[Array, Array, Array]:
@@ -88,7 +92,7 @@ def _integral(first: Law, second: Law, chance: Callable[[Array], Array], x: Arra
         estimate = np.maximum(total + np.bincount(owner, parts, len(x)), least)
         spread = np.fmax(np.log(amounts[:, 0] / amounts[:, -1]), 1e-16)
         rounding = 1e-14 * np.ptp(chances, axis=1) / spread * density.max(axis=1) * width
-        rough = error > 1e-10 * estimate[owner] + rounding + 1e-300
+        rough = error > (1e-10 + 100 * grain / x[owner]) * estimate[owner] + rounding + 1e-300
         rough &= (halvings < _MAX_HALVINGS) & (np.bincount(owner, rough, len(x)) < 2000)[owner]
         total += np.bincount(owner[~rough], parts[~rough], len(x))
         if not rough.any():

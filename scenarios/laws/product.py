@@ -24,6 +24,7 @@ MAX_ATOMS = 20_000_000
 _FEW_ATOMS = 24
 _CHIEF_KINKS = 128
 _FAR_LEVEL = 1e-140
+_GRAINS = 1e7  # Below so many of a factor's smallest steps, the cdf is continued as a power.
 
 
 @spec
@@ -115,6 +116,17 @@ def _all_products(first: Array, second: Array) -> Array:
     return np.outer(first, second).ravel()
 
 
+def _grain(law: Law) -> float:
+    """The rounding near 0, over the median, where a deductible equals the least loss."""
+    if law.is_discrete or law.support[0] > 0 or law.cdf(0.0) > 1e-9:
+        return 0.0
+    amounts = law.quantile(np.geomspace(1e-300, 0.5, 300))
+    if amounts[0] < amounts[1] or not amounts[-1]:
+        return 0.0
+    step = float(amounts[amounts > 0][0] / amounts[-1])
+    return step if step < 1e-12 else 0.0  # A wider one is the law's own, and no rounding.
+
+
 @spec
 class _Pair(Law):
     """Two factors, whose product's log-odds are integrated once and then interpolated."""
@@ -128,9 +140,11 @@ class _Pair(Law):
         start = low or max(math.prod(law.mesh[law.mesh > 0][0] for law in both), 1e-290)
         if high == math.inf:
             high = min(math.prod(law.tail_quantile(_FAR_LEVEL) for law in both), 1e290)
-        kinks = self.kinks()
+        grain = max(map(_grain, both))
+        grain *= grain and math.prod(law.tail_quantile(law.tail(0.0) / 2) for law in both)
+        start, kinks = max(start, _GRAINS * grain), self.kinks()
         cuts = np.r_[start, kinks[(kinks > start) & (kinks < high)], high]
-        return fit_curve(lambda x: product_odds(self.first, self.second, x), cuts)
+        return fit_curve(lambda x: product_odds(*both, x, grain), cuts, offset=grain / 1e-16)
 
     def _odds(self, x: Array) -> Array:
         odds = continued_odds(self._curve, x, self.tail_index, self.mgf_radius)

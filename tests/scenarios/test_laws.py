@@ -283,3 +283,18 @@ def test_mean_and_cv_describe_the_loss_before_its_terms(kind, in_scipy):
     again = kind(**{name: getattr(law, name) for name in kind._parameters})
     assert (again.mean, again.cv) == pytest.approx((0.2, cv), rel=1e-10)
     assert law.moment(1) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("paid", "same"),
+    [
+        (sc.Uniform(1, 3, deductible=1), sc.Uniform(0, 2)),
+        (sc.Pareto(2.5, 1e6, deductible=1e6), sc.Lomax(2.5, 1e6)),
+        (sc.Lognormal(5, 0.3, deductible=1e-9), sc.Lognormal(5, 0.3)),
+    ],
+)
+def test_a_factor_may_have_a_deductible_at_its_least_loss(paid, same):
+    levels, damage = [1e-4, 0.5, 1 - 1e-9], sc.Beta(2, 3)
+    expected = sc.Product([same, damage]).quantile(levels)
+    for factors in ([paid, damage], [damage, paid]):
+        assert sc.Product(factors).quantile(levels) == pytest.approx(expected, rel=1e-7)
