@@ -171,8 +171,10 @@ class Contagion(Spec):
     shock FROM sets off directly. It is kept as (FROM, TO, mean) triples.
     """
 
-    decay: float = key(checks.positive)
-    branching: Takes[Mapping[str, Mapping[str, float]] | _Links, _Links] = key(_branching)
+    decay: float = key(checks.positive, kw_only=True)
+    branching: Takes[Mapping[str, Mapping[str, float]] | _Links, _Links] = key(
+        _branching, kw_only=True
+    )
 
     def stated(self) -> dict[str, Any]:
         table: dict[str, dict[str, float]] = {}

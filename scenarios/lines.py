@@ -80,7 +80,7 @@ class Hit(Spec):
 
     severity: LawField = key(as_plain_law)
     probability: float = key(checks.fraction, default=1.0)
-    claims_per_event: Part[CountLaw] = key(optional(as_count), default=None)
+    claims_per_event: Part[CountLaw] = key(optional(as_count), default=None, kw_only=True)
     line: str = name_field()
 
 
@@ -95,7 +95,7 @@ class Shock(Spec):
 
     rate: float = key(checks.non_negative)
     hits: NamedParts[Hit] = key(named(Hit, "line"))
-    mixing: FactorField = key(optional(as_mixing), default=None)
+    mixing: FactorField = key(optional(as_mixing), default=None, kw_only=True)
     name: str = name_field()
 
     def _check(self) -> None:

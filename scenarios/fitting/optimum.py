@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
     """A value, its standard error and its 95% interval. NaN where they cannot be had."""
 
     value: float
-    error: float
+    standard_error: float
     lower: float
     upper: float
 

@@ -72,7 +72,7 @@ def severity_sections(severity: SeverityFit, column: str = "") -> Iterator[Secti
         )
     yield Section(title, [headers, *rows], sentences)
     rows = [
-        ["" if row else fit.name, name, figure(x.value, 5), figure(x.error, 3), _range(x)]
+        ["" if row else fit.name, name, figure(x.value, 5), figure(x.standard_error, 3), _range(x)]
         for fit in severity.fits
         for row, (name, x) in enumerate(fit.parameters.items())
     ]
@@ -81,8 +81,8 @@ def severity_sections(severity: SeverityFit, column: str = "") -> Iterator[Secti
     if severity.tails:
         rows = [
             [f"{tail.threshold:,.12g}", f"{tail.exceedances:,}"]
-            + [f"{tail.shape.value:.3f}", figure(tail.shape.error, 2)]
-            + [figure(tail.scale.value, 3), figure(tail.scale.error, 2)]
+            + [f"{tail.shape.value:.3f}", figure(tail.shape.standard_error, 2)]
+            + [figure(tail.scale.value, 3), figure(tail.scale.standard_error, 2)]
             + [figure(tail.anderson_darling, 3)]
             for tail in severity.tails
         ]

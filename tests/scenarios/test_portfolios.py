@@ -75,7 +75,7 @@ def test_a_matrix_follows_the_order_of_its_lines():
 def test_contagion_keeps_each_rate_as_the_long_run_mean():
     portfolio = two_lines(
         shocks={"storm": sc.Shock(2, {"a": sc.Hit(sc.Constant(1))})},
-        contagion=sc.Contagion(5, {"a": {"a": 0.2, "b": 0.1}, "storm": {"b": 1.5}}),
+        contagion=sc.Contagion(decay=5, branching={"a": {"a": 0.2, "b": 0.1}, "storm": {"b": 1.5}}),
     ).portfolio
     assert portfolio.baselines() == pytest.approx([8, 6, 2])
 

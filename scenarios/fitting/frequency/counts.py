@@ -90,7 +90,9 @@ class Counts:
         wider = special.stdtrit(self.freedom, 0.975) / Z_95 if variance else 1.0
         pairs = zip(found, errors, (np.exp, np.expm1), strict=False)
         return [
-            estimate(at, wider * error, to)._replace(error=estimate(at, error, to).error)
+            estimate(at, wider * error, to)._replace(
+                standard_error=estimate(at, error, to).standard_error
+            )
             for at, error, to in pairs
         ]
 

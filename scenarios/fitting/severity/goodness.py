@@ -12,15 +12,15 @@ from ruinlab.scenarios.laws.base import Law
 class Goodness(NamedTuple):
     """With F the law and G the sample, `anderson_darling` is n ∫ (G - F)² / (F (1 - F)) dF.
 
-    `upper_tail` is n ∫ (G - F)² / (1 - F) dF. `largest` is the probability that as many claims
-    from the law hold one as large as the largest seen. Under censoring G is Kaplan and Meier's
-    estimate, and the integrals end at the last amount seen.
+    `upper_anderson_darling` is n ∫ (G - F)² / (1 - F) dF. `probability_of_largest` is the chance
+    that as many claims from the law hold one as large as the largest seen. Under censoring G is
+    Kaplan and Meier's estimate, and the integrals end at the last amount seen.
     """
 
     kolmogorov_smirnov: float
     anderson_darling: float
-    upper_tail: float
-    largest: float
+    upper_anderson_darling: float
+    probability_of_largest: float
 
 
 def goodness(law: Law, sample: Sample) -> Goodness:

@@ -76,7 +76,7 @@ class SeverityFit(Displayed):
         return abs(math.log(fit.mean / self.losses.mean())) > _MEAN_TOLERANCE
 
     def _misses_large_losses(self, fit: LawFit) -> bool:
-        return self.misses_mean(fit) or fit.goodness.largest < _UNLIKELY
+        return self.misses_mean(fit) or fit.goodness.probability_of_largest < _UNLIKELY
 
     @cached_property
     def naive(self) -> Peak | None:
@@ -206,7 +206,7 @@ def _judged(
     if law.support[1] < math.inf:
         flags.append(f"allows no loss above {law.support[1]:,.6g}")
     measures = goodness(law, sample)
-    if measures.largest < _UNLIKELY:
+    if measures.probability_of_largest < _UNLIKELY:
         flags.append("is too light for the largest loss")
     limits = limits.where(limits.amounts < math.inf).condensed()
     unlimited = sample.size - limits.weights.sum()
