@@ -105,7 +105,10 @@ def _linked(rng: Generator) -> Keys:
     lines = {name: _poisson(rng) | {"frequency": rl.Poisson(rng.uniform(3, 5))} for name in "ab"}
     if rng.random() < 0.4:
         branching = {"a": {"b": rng.uniform(0, 0.5)}, "b": {"a": rng.uniform(0, 0.5)}}
-        return {"lines": lines, "contagion": rl.Contagion(rng.uniform(1, 10), branching)}
+        return {
+            "lines": lines,
+            "contagion": rl.Contagion(decay=rng.uniform(1, 10), branching=branching),
+        }
     if rng.random() < 0.4:
         return {"lines": lines, "mixing": _factor(rng)}
     mixed = {name: line | {"mixing": rl.GammaMixing(0.2)} for name, line in lines.items()}

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from ruinlab.numerics.cells import Cell
 from ruinlab.scenarios import ScenarioError
 from ruinlab.simulate import tilting
-from ruinlab.simulate.counting import counting_specs
+from ruinlab.simulate.book import book_of
+from ruinlab.simulate.counting import CountingSpec, counting_specs
 from ruinlab.simulate.jobs import JobSpec
 from ruinlab.simulate.rare.ladder.spec import ladder_spec
 from ruinlab.simulate.rare.probe import counting_is_cheaper
@@ -21,6 +22,7 @@ _WEIGHTED: dict[str, Callable[[int, Cell, Sequence[int]], JobSpec | str]] = {
     "ladder": ladder_spec,
     "cross-entropy": steering_spec,
 }
+_SETTLED = {"certain": certain_spec, "diffusion": diffusion_spec}
 _SETUP_SECONDS, _SLOW_SECONDS, _USUAL_BUDGET = 0.3, 0.005, 60.0
 _LADDER_HANDICAP = 20  # Tilting is worth some time, for it also gives the time of ruin.
 
@@ -55,6 +57,18 @@ def plan(
             specs.append(_for_ever(index, cell, len(finite), len(cells) > 1))
     base = None if baseline is None else cells[baseline]
     return [*counting_specs(counted, finite, method, base), *specs]
+
+
+def spec_by_method(method: str, index: int, cell: Cell, places: tuple[int, ...]) -> JobSpec | None:
+    """The work behind stored sums, if this method can do it. Nothing is chosen afresh."""
+    if method in ("plain", "aggregated"):
+        book, premiums = book_of(cell.portfolio, cell.prices), (cell.prices.net_premium,)
+        horizon = tuple(cell.horizon[place] for place in places)
+        return CountingSpec((index,), places, method, book, premiums, cell.capital, horizon)
+    if method in _SETTLED:
+        return _SETTLED[method](index, cell, places[0])
+    spec = _WEIGHTED[method](index, cell, places) if method in _WEIGHTED else None
+    return None if isinstance(spec, str) else spec
 
 
 def _as_asked(method: str, index: int, cell: Cell, finite: tuple[int, ...]) -> Iterator[JobSpec]:

@@ -81,8 +81,7 @@ def ruin_cost(total: Total, loading: Finite, capital: NonNegative, retained: Sha
         raise invalid("loading", loading, "it leaves no funds to measure the cost by, so raise it")
     if not ruin > (0 if isinstance(total, Law) else SMALLEST_TAIL):
         return math.nan
-    excess = total.stop_loss if isinstance(total, Law) else total.stop_loss_premium
-    return retained * float(excess(threshold)) / (ruin * threshold)
+    return retained * float(total.stop_loss(threshold)) / (ruin * threshold)
 
 
 @checked

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ruinlab._labels import line_names
 from ruinlab.numerics import datasets
+from ruinlab.numerics.datasets import FAILED
 from ruinlab.scenarios import Scenario
 from ruinlab.simulate.annual.figures import UNKNOWN, Figure, Figures, figures
 from ruinlab.simulate.annual.histogram import Histogram
@@ -78,7 +79,7 @@ class Table:
 
     def dataset(self, seed: int, paths: int, failures: dict[int, str]) -> xr.Dataset:
         grid = self._scenario.grid
-        failed = [(cell, f"failed: {reason}") for cell, reason in failures.items()]
+        failed = [(cell, FAILED + reason) for cell, reason in failures.items()]
         notes = [*failed, *self._warnings, *self._on_sums(paths)]
         for cell, note in failed:
             self._notes[cell] = note

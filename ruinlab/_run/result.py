@@ -17,7 +17,7 @@ from ruinlab.analysis.bounds import lundberg
 from ruinlab.cluster import Answer, Outcome
 from ruinlab.cluster.errors import reason_for
 from ruinlab.numerics.cells import Cell
-from ruinlab.numerics.datasets import cell_messages, over_sweep, ruin_coords, stamp
+from ruinlab.numerics.datasets import FAILED, cell_messages, over_sweep, ruin_coords, stamp
 from ruinlab.scenarios import Grid, Scenario
 from ruinlab.simulate.annual.moments import finite_moments
 from ruinlab.simulate.jobs import STREAM_VERSION
@@ -39,7 +39,7 @@ def run_dataset(
     if request.baseline is not None:
         unpaired = complete_differences(table.arrays, request.baseline)
         table.notes += [(cell, UNPAIRED_NOTE) for cell in unpaired]
-    notes = [(cell, f"failed: {reason}") for cell, reason in table.failures.items()]
+    notes = [(cell, FAILED + reason) for cell, reason in table.failures.items()]
     notes += [*outcome.shortfalls.items(), *outcome.notes.items(), *table.notes]
     by_cell: list[dict[str, None]] = [{} for _ in cells]
     for cell, note in notes:

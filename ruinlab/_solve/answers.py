@@ -10,11 +10,11 @@ from ruinlab._solve.question import Problem
 from ruinlab._solve.unknown import Unknown
 from ruinlab.numerics.crossings import Curve, Effort, Finding, findings
 from ruinlab.numerics.crossings.curve import FIRM
+from ruinlab.numerics.datasets import FAILED
 from ruinlab.scenarios.sweeps.editing import dotted
 
 SOLVED, SEVERAL, UNDECIDED = "solved", "several", "undecided"
 ALWAYS, NEVER, NO_NUMBER = "always met", "never met", "no number"
-FAILED = "failed: "
 INTERPOLATION_ERROR = 1e-9
 
 

@@ -18,6 +18,7 @@ from ruinlab.cluster import Answer, Progress, execute
 from ruinlab.cluster.errors import reason_for
 from ruinlab.numerics.cells import Cell
 from ruinlab.numerics.crossings import Curve, Effort, Level, Terrain
+from ruinlab.numerics.datasets import FAILED
 from ruinlab.scenarios import ScenarioError
 from ruinlab.simulate.jobs import JobSpec
 from ruinlab.simulate.methods import plan
@@ -110,7 +111,7 @@ class BySimulation:
                 specs, seed=self._seed, paths=paths, client=self.place, progress=self._report
             )
             for index, reason in outcome.failures.items():
-                trials[index].reason = f"failed: {reason}"
+                trials[index].reason = FAILED + reason
             for answer in outcome.answers:
                 _record(trials[answer.cell], answer)
         return curves_for(asks, named, self._grouping)
@@ -162,7 +163,7 @@ def _record(trial: Trial, answer: Answer) -> None:
     try:
         found = answer.spec.estimate(answer.tally, answer.paths)
     except Exception as error:  # One value's failure costs no other.
-        trial.reason = f"failed: {reason_for(error)}"
+        trial.reason = FAILED + reason_for(error)
         return
     notes = "\n".join([*found.notes, *approximation_notes(found)])
     limits = found.lower, found.upper

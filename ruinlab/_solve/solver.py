@@ -15,14 +15,14 @@ from ruinlab._load import Source, load, naming
 from ruinlab._progress import progress_bar
 from ruinlab._run.pricing import pricing_notices
 from ruinlab._run.request import Request
-from ruinlab._solve.answers import FAILED, answer
+from ruinlab._solve.answers import answer
 from ruinlab._solve.by_simulation import DEFAULT_PRECISION, BySimulation
 from ruinlab._solve.question import Ask, Problem, Reader, checked_range, checked_targets
 from ruinlab._solve.result import Table
 from ruinlab._solve.unknown import CAPITAL, Unknown, checked_key, without_sweep_of
 from ruinlab.cluster import check_request, held
 from ruinlab.numerics.crossings import Curve, Effort, search
-from ruinlab.numerics.datasets import stamp
+from ruinlab.numerics.datasets import FAILED, stamp
 from ruinlab.scenarios import ScenarioError
 from ruinlab.scenarios.sweeps.editing import dotted
 from ruinlab.scenarios.values import is_list

@@ -101,13 +101,14 @@ def test_a_fit_has_the_parts_that_the_manual_lists():
     for part, own in [
         (severity, "best fits tails losses censored threshold survival"),
         (severity["lognormal"], "name law parameters log_likelihood aic goodness mean flags"),
-        (severity.best.goodness, "kolmogorov_smirnov anderson_darling upper_tail largest"),
+        (severity.best.goodness, "kolmogorov_smirnov anderson_darling upper_anderson_darling"),
+        (severity.best.goodness, "probability_of_largest"),
         (severity.tails[0], "threshold exceedances anderson_darling shape scale"),
         (frequency, "years counts fractions expected rate trend mixing_variance"),
         (frequency.dispersion, "ratio p_value"),
         (frequency.worst_year, "year claims expected log10_probability log10_probability_mixed"),
         (fitted().contagion, "rate branching decay is_significant"),
-        (frequency.rate, "value error lower upper"),
+        (frequency.rate, "value standard_error lower upper"),
     ]:
         assert [name for name in own.split() if not hasattr(part, name)] == []
 

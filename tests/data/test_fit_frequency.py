@@ -57,7 +57,7 @@ def test_dispersion_and_worst_year_by_hand():
 def test_steady_counts_get_no_mixing():
     fit = by_year([100, 104, 96, 108, 92])
     assert fit.frequency.mixing_variance.lower == fit.scenario.mixing.variance == 0
-    assert fit.frequency.rate.error == pytest.approx(math.sqrt(100 / 5))
+    assert fit.frequency.rate.standard_error == pytest.approx(math.sqrt(100 / 5))
 
 
 def test_a_year_like_capts_influenza_does_not_underflow():
@@ -148,7 +148,7 @@ def test_hawkes_is_recovered_from_days_with_ties(rate, decay):
     found = fit.contagion
     assert found.is_significant and found.beats_mixing
     for estimate, truth in ((found.rate, rate), (found.branching, 0.5), (found.decay, decay)):
-        assert abs(estimate.value - truth) < 4 * estimate.error < truth
+        assert abs(estimate.value - truth) < 4 * estimate.standard_error < truth
     assert fit.scenario.frequency.branching == pytest.approx(found.branching.value)
 
 

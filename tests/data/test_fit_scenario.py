@@ -74,10 +74,10 @@ def test_refits_spread_as_the_standard_errors_say_under_one_premium():
     assert {cell.premium for cell in refits} == {fit.scenario.premium}
     tolerance = 3.5 / np.sqrt(2 * 150)
     assert np.std([cell.severity.mu for cell in refits]) == pytest.approx(
-        fit.severity.best.parameters["mu"].error, rel=tolerance
+        fit.severity.best.parameters["mu"].standard_error, rel=tolerance
     )
     assert np.std([cell.frequency.rate for cell in refits]) == pytest.approx(
-        fit.frequency.rate.error, rel=tolerance
+        fit.frequency.rate.standard_error, rel=tolerance
     )
 
 

@@ -67,9 +67,9 @@ def test_truncated_and_censored_fit_is_the_peak_of_scipys_likelihood(name):
     assert fit.log_likelihood == pytest.approx(log_likelihood(found), abs=1e-6)
     assert fit.mean == pytest.approx(losses.mean(), rel=0.01)
     for key, estimate in fit.parameters.items():
-        assert abs(estimate.value - truth[key]) < 4 * estimate.error
+        assert abs(estimate.value - truth[key]) < 4 * estimate.standard_error
         for step in (-0.01, 0.01):
-            moved = found | {key: estimate.value + step * estimate.error}
+            moved = found | {key: estimate.value + step * estimate.standard_error}
             assert log_likelihood(moved) < fit.log_likelihood
 
 
@@ -84,7 +84,7 @@ def test_intervals_cover_under_truncation_and_censoring():
             peak = Likelihood(FAMILIES[name], Sample.of(losses, losses >= limit, threshold)).peak()
             for key, found in peak.estimates.items():
                 covered[name, key] += found.lower <= truth[key] <= found.upper
-                errors.append((found.value - truth[key]) / found.error)
+                errors.append((found.value - truth[key]) / found.standard_error)
     assert min(covered.values()) >= 0.95 * repeats - 3.5 * math.sqrt(0.95 * 0.05 * repeats)
     # The two parameters of a fit move together, so count 120 independent scores.
     assert abs(np.std(errors) - 1) < 3.5 / math.sqrt(2 * 120)
@@ -126,7 +126,7 @@ def test_a_splice_is_recovered():
     known = {"body.mu": 0, "body.sigma": 0.8, "tail.shape": 0.5, "tail.scale": 3}
     assert best.name == "spliced"
     for key, value in (known | {"tail_probability": 0.1}).items():
-        assert abs(best.parameters[key].value - value) < 4 * best.parameters[key].error
+        assert abs(best.parameters[key].value - value) < 4 * best.parameters[key].standard_error
 
 
 def test_fits_do_not_depend_on_the_unit_and_degenerate_ones_are_flagged():
@@ -148,7 +148,7 @@ def test_a_law_without_a_mean_is_flagged_and_kept():
     assert fit.severity.threshold == 5
     shape = fit.severity["pareto"].parameters["shape"]
     assert shape.value == pytest.approx(1 / np.log(losses / 5).mean())
-    assert shape.error == pytest.approx(shape.value / math.sqrt(2000), rel=1e-4)
+    assert shape.standard_error == pytest.approx(shape.value / math.sqrt(2000), rel=1e-4)
     assert fit.scenario.severity.tail_index < 1
     assert fit.scenario.premium == pytest.approx(1.1 * losses.sum() / 10)
 
@@ -159,8 +159,10 @@ def test_goodness_of_fit_matches_the_textbook_sums():
     cdf, odd = stats.expon(scale=2.2).cdf(losses), 2 * np.arange(300) + 1
     assert found.kolmogorov_smirnov == pytest.approx(stats.kstest(cdf, "uniform").statistic)
     assert found.anderson_darling == pytest.approx(-300 - odd @ np.log(cdf * (1 - cdf[::-1])) / 300)
-    assert found.upper_tail == pytest.approx(150 - 2 * cdf.sum() - (2 - odd / 300) @ np.log1p(-cdf))
-    assert found.largest == pytest.approx(1 - cdf[-1] ** 300)
+    assert found.upper_anderson_darling == pytest.approx(
+        150 - 2 * cdf.sum() - (2 - odd / 300) @ np.log1p(-cdf)
+    )
+    assert found.probability_of_largest == pytest.approx(1 - cdf[-1] ** 300)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_risk_measures_from_a_tenth_of_a_claim_to_a_million(rate, mixing, unit):
     excess = np.array([known_ruin.gamma_total_stop_loss(counts, 1.5, x) for x in amounts])
     assert tails == pytest.approx(1 - LEVELS, rel=1e-3)
     assert np.abs(total.tail(amounts * unit) - tails).max() < total.numerical_error < 2e-5
-    assert total.stop_loss_premium(amounts * unit) == pytest.approx(excess * unit, rel=1e-3)
+    assert total.stop_loss(amounts * unit) == pytest.approx(excess * unit, rel=1e-3)
     assert total.tail_value_at_risk(LEVELS) == pytest.approx(
         (amounts + excess / tails) * unit, 1e-4
     )
@@ -82,7 +82,7 @@ def test_net_of_a_stop_loss():
     assert total.standard_deviation == pytest.approx(math.sqrt(chances @ (net - mean) ** 2))
     assert total.tail([25.5, 26]) == pytest.approx(stats.poisson.sf([25, 36], 20))
     assert total.value_at_risk(0.99) == pytest.approx(26)
-    assert total.stop_loss_premium(22) == pytest.approx(chances @ np.maximum(net - 22, 0))
+    assert total.stop_loss(22) == pytest.approx(chances @ np.maximum(net - 22, 0))
 
 
 @pytest.mark.parametrize("risks", [5, 300])

@@ -165,7 +165,7 @@ def test_one_period_may_be_a_quarter_with_mixing():
                 "storm": rl.Shock(
                     rate=2,
                     hits={
-                        "a": rl.Hit(rl.Exponential(mean=1), 0.5, rl.Constant(4)),
+                        "a": rl.Hit(rl.Exponential(mean=1), 0.5, claims_per_event=rl.Constant(4)),
                         "b": rl.Hit(rl.Exponential(mean=1)),
                     },
                 )

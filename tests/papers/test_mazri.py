@@ -69,7 +69,7 @@ def test_the_collective_model():
     assert papers.compound_moments(4, 20, claims) == pytest.approx((8, 0.8 * 200 - 64))
     assert total.value_at_risk(0.99) == pytest.approx(10 * math.log(80), rel=1e-3)
     assert total.tail_value_at_risk(0.99) == pytest.approx(10 * math.log(80) + 10, rel=1e-3)
-    assert total.stop_loss_premium(20) == pytest.approx(8 * math.exp(-2), rel=1e-3)
+    assert total.stop_loss(20) == pytest.approx(8 * math.exp(-2), rel=1e-3)
     assert papers.compound_moments(4, 4, rl.Lomax(shape=1.5, scale=1)) == (8, math.inf)
 
 

@@ -78,7 +78,7 @@ class TotalClaims:
         """The mean of the values at risk above `level`."""
         return _each(self._shortfall, "level", values.inner_fraction, level)
 
-    def stop_loss_premium(self, retention: ArrayLike) -> Any:
+    def stop_loss(self, retention: ArrayLike) -> Any:
         """E (S - retention)+."""
         return _each(self._stop_loss, "retention", values.non_negative, retention)
 

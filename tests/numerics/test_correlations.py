@@ -47,13 +47,13 @@ def test_tail_dependence_of_the_t_copula():
 
 
 def test_the_yearly_correlation_is_that_of_the_simulated_years():
-    hit = rl.Hit(rl.Exponential(2), 0.8, rl.Geometric(2))
+    hit = rl.Hit(rl.Exponential(2), 0.8, claims_per_event=rl.Geometric(2))
     scenario = joined(
         rl.GammaMixing(0.2),
         rl.Dependence("gumbel", theta=1.5),
         mixing=rl.GammaMixing(0.03),
         severity_mixing=rl.GammaMixing(0.02),
-        shocks={"storm": rl.Shock(1, {"a": hit, "b": hit}, rl.GammaMixing(0.5))},
+        shocks={"storm": rl.Shock(1, {"a": hit, "b": hit}, mixing=rl.GammaMixing(0.5))},
     )
     gross, _ = year_totals(scenario.portfolio, 1, 0, 200_000, lambda: None)
     (pair,) = implied(scenario.portfolio)
