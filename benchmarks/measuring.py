@@ -32,7 +32,7 @@ def fresh_process(
     return Process(time.perf_counter() - start, megabytes, output)
 
 
-def best_seconds(calls: Mapping[str, Callable[[], object]], repeats: int = 5) -> dict[str, float]:
+def best_seconds(calls: Mapping[str, Callable[[], object]], repeats: int = 9) -> dict[str, float]:
     """Each call's best time. They take turns, so that a busy spell hits all of them alike."""
     best = dict.fromkeys(calls, float("inf"))
     for _ in range(repeats):

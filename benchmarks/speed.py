@@ -63,7 +63,7 @@ def short_paths() -> None:
 
 
 def two_cores() -> None:
-    seconds = best_seconds({str(n): job(MAIN, 400_000, workers=n) for n in (1, 2)}, repeats=3)
+    seconds = best_seconds({str(n): job(MAIN, 200_000, workers=n) for n in (1, 2)})
     header("The main job on threads", "Times one")
     row("Two cores", f"{seconds['1'] / seconds['2']:.2f}")
 
@@ -86,7 +86,7 @@ def features() -> None:
             shocks={"storm": {"rate": 1, "hits": {name: {"severity": SIZES} for name in names}}},
         ),
     }
-    seconds = best_seconds({name: job(each, 100_000) for name, each in scenarios.items()}, 3)
+    seconds = best_seconds({name: job(each, 50_000) for name, each in scenarios.items()})
     header("100 claims a year, one core", "Times the main job")
     for name, taken in seconds.items():
         row(name, f"{taken / seconds['The main job']:.2f}")
@@ -104,7 +104,7 @@ def large_portfolios() -> None:
             scenario = changed(frequency=rl.Poisson(rate), monitoring=monitoring, **keys)
             share = 25 if monitoring == "continuous" and rate > 100 else 1
             calls[str(rate)] = job(scenario, paths // share), share
-        best = best_seconds({name: call for name, (call, _) in calls.items()}, 3)
+        best = best_seconds({name: call for name, (call, _) in calls.items()}, repeats=5)
         seconds[monitoring] = {rate: best[str(rate)] * calls[str(rate)][1] for rate in rates}
     header("Claims a year", "At year ends, times 100 claims", "Continuous, times 100 claims")
     for rate in rates[1:]:

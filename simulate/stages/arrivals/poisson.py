@@ -32,24 +32,6 @@ class PoissonArrivals(State):
 
 @Kernel
 def poisson_arrivals(state: PoissonArrivals) -> None:
-    events = state.events
-    times, until = events.times, events.batch.until
-    filled = whole = _draw_every_fourth(state)
-    while whole and any_lane(~(times[whole - 1] <= until)):
-        whole -= 4
-    events.whole_rows = whole
-    if state.is_lazy:
-        events.rows, events.more = filled, ints(state.clock <= until)
-        if whole < filled:
-            _sharpen_year_ends(state)
-    else:
-        for row in range(0, filled, 4):
-            sharpen(state, row)
-        close_round(events, filled, state.clock <= until)
-
-
-@inlined
-def _draw_every_fourth(state: PoissonArrivals) -> int:
     events, waits = state.events, state.waits
     batch, times, span = events.batch, events.times, events.span
     first_quad, until = open_round(events), batch.until
@@ -69,7 +51,18 @@ def _draw_every_fourth(state: PoissonArrivals) -> int:
         clock = times[row + 3] = multiply_add(total, mean_wait, clock)
         row, word, second, third = row + 4, second, third, fourth
     state.clock = clock
-    return row
+    whole = row
+    while whole and any_lane(~(times[whole - 1] <= until)):
+        whole -= 4
+    events.whole_rows = whole
+    if state.is_lazy:
+        events.rows, events.more = row, ints(clock <= until)
+        if whole < row:
+            _sharpen_year_ends(state)
+    else:
+        for start in range(0, row, 4):
+            sharpen(state, start)
+        close_round(events, row, clock <= until)
 
 
 @inlined
