@@ -3,7 +3,10 @@
 import argparse
 import math
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -34,8 +37,8 @@ def against_others(
     model = rate, horizon, 1.1 * rate * math.exp(0.5), np.array(scenario.capital)
     calls = {name: partial(other, paths // 5, *model) for name, other in others.items()}
     ours = job(scenario, paths)().ruin_probability.values[:, 0]
-    for name, call in calls.items():
-        if (abs(call() - ours) > 4 * np.sqrt(ours * (1 - ours) * 6 / paths)).any():
+    for name, rival in calls.items():
+        if (abs(rival() - ours) > 4 * np.sqrt(ours * (1 - ours) * 6 / paths)).any():
             raise SystemExit(f"{name} and ruinlab disagree.")
     seconds = best_seconds(calls | {"ruinlab": job(scenario, paths)})
     seconds |= {name: 5 * seconds[name] for name in others}
@@ -63,9 +66,18 @@ def short_paths() -> None:
 
 
 def two_cores() -> None:
-    seconds = best_seconds({str(n): job(MAIN, 200_000, workers=n) for n in (1, 2)})
-    header("The main job on threads", "Times one")
-    row("Two cores", f"{seconds['1'] / seconds['2']:.2f}")
+    """Two separate runs show what the machine can give: its cores may share a physical one."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        half = job(MAIN, 100_000)
+        calls = {
+            "One thread": job(MAIN, 200_000),
+            "Two threads": job(MAIN, 200_000, workers=2),
+            "Two separate runs of half the paths": lambda: list(pool.map(call, [half, half])),
+        }
+        seconds = best_seconds(calls, repeats=15)
+    header("The main job", "Times one thread")
+    for name, taken in seconds.items():
+        row(name, f"{seconds['One thread'] / taken:.2f}")
 
 
 def features() -> None:
@@ -104,7 +116,7 @@ def large_portfolios() -> None:
             scenario = changed(frequency=rl.Poisson(rate), monitoring=monitoring, **keys)
             share = 25 if monitoring == "continuous" and rate > 100 else 1
             calls[str(rate)] = job(scenario, paths // share), share
-        best = best_seconds({name: call for name, (call, _) in calls.items()}, repeats=5)
+        best = best_seconds({name: run for name, (run, _) in calls.items()}, repeats=5)
         seconds[monitoring] = {rate: best[str(rate)] * calls[str(rate)][1] for rate in rates}
     header("Claims a year", "At year ends, times 100 claims", "Continuous, times 100 claims")
     for rate in rates[1:]:
