@@ -24,7 +24,7 @@ class Pupil:
     horizon: float
     lessons_left: int = 2  # Once ruin is in reach.
     is_in_reach: bool = False
-    repeats: int = 0
+    is_repeating: bool = False
 
 
 def pupils_for(

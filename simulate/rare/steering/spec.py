@@ -21,7 +21,7 @@ MOST_TRAINING_SECONDS = 120.0
 
 _MOST_KINDS, _MOST_CAPITALS, _MOST_HORIZONS = 32, 4, 3
 _STEP_SECONDS, _YEAR_SECONDS, _CAPITAL_SECONDS = 2e-8, 4e-8, 2e-7
-_TRAINING_PATHS = 8000  # For each capital and horizon that is aimed at.
+_TRAINING_PATHS = 12_000  # For each capital and horizon that is aimed at.
 _LEAST_BLOCK = 256  # Enough for most batches to follow one plan.
 _UNSEEN = 3.7
 _UNRESOLVED = 2.0**-64  # The tail at which a quantile table ends.

@@ -19,7 +19,9 @@ from ruinlab.simulate.rare.steering.pupils import Pupil, pupils_for
 _SEED = 0x7472_6169_6E21
 _SURVEY, _CLIMB, _LESSON, _EXAM = 96, 384, 768, 256  # Paths for each plan.
 _MOST_CLIMBS = 12
-_ENOUGH, _MOST_REPEATS, _LONGER = 80, 2, 4  # A last lesson with too few effective paths is redone.
+# Noise in a plan gives rare heavy weights, which intervals miss. So the last lesson is longer, and
+# is redone at more length still if it has too few effective paths.
+_LONGER, _ENOUGH = 4, 300
 _WORST_SHARE, _LEAST_SHARE = 0.15, 0.03
 _DOUBT = 6.0  # A fit to so many effective paths is believed by half.
 _LARGE_DRAWS, _EVEN_SHARE = 0.1, 0.15
@@ -76,11 +78,11 @@ class Training:
                 level = min(_next_level(peaks), goal)
             pupil.is_in_reach = level == goal
             paths, nudge = (_LESSON, 0.0) if pupil.is_in_reach else (_CLIMB, self._nudge)
-            paths *= _LONGER**pupil.repeats
+            is_last = pupil.is_in_reach and pupil.lessons_left == 1
+            paths *= _LONGER ** (is_last + pupil.is_repeating)
             effective = self._fit(pupil, self._run(moods, index, paths, [level], nudge))
-            is_shaky = pupil.lessons_left == 1 and _DOUBT / 2 < effective < _ENOUGH
-            if pupil.is_in_reach and is_shaky and pupil.repeats < _MOST_REPEATS:
-                pupil.repeats += 1
+            if is_last and _DOUBT / 2 < effective < _ENOUGH and not pupil.is_repeating:
+                pupil.is_repeating = True
             else:
                 pupil.lessons_left -= pupil.is_in_reach
             if pupil.is_in_reach and pupil.plan.horizon < pupil.horizon:
