@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import ruinlab as rl
-from benchmarks.measuring import fresh_process
+from benchmarks.measuring import fresh_process, header, row
 
 TRUTHS = {
     "exponential": {"mean": 900},
@@ -39,7 +39,7 @@ def write_claims(folder: Path, size: int) -> None:
 
 
 def speed(size: int) -> None:
-    print(f"| {size:,} claims, read and fitted to every law | Seconds | Peak MB |\n|---|--:|--:|")
+    header(f"{size:,} claims, read and fitted to every law", "Seconds", "Peak MB")
     with tempfile.TemporaryDirectory() as folder:
         # A child's peak memory starts from its parent's, so the parent must stay small.
         fresh_process("-m", "benchmarks.fit", "--claims", str(size), "--write", folder)
@@ -50,13 +50,15 @@ def speed(size: int) -> None:
         ):
             files = [f"{folder}/{name}", "--out", f"{folder}/fit.toml"]
             seconds, megabytes, _ = fresh_process("-m", "ruinlab", "fit", *files)
-            print(f"| {label} | {seconds:.1f} | {megabytes:.0f} |", flush=True)
+            row(label, f"{seconds:.1f}", f"{megabytes:.0f}")
 
 
 def coverage(repeats: int) -> None:
     error = math.sqrt(0.95 * 0.05 / repeats)
-    print("\n| 2,000 claims, truncated at the 20% quantile and censored at the 95% | ", end="")
-    print(f"95% intervals that cover, of {repeats} (standard error {error:.1%}) |\n|---|---|")
+    header(
+        "2,000 claims, truncated at the 20% quantile and censored at the 95%",
+        f"95% intervals that cover, of {repeats} (standard error {error:.1%})",
+    )
     rng = np.random.default_rng(1)
     warnings.simplefilter("ignore", rl.RuinlabWarning)
     for name, truth in TRUTHS.items():
@@ -72,7 +74,7 @@ def coverage(repeats: int) -> None:
             for key, found in fit.severity.best.parameters.items():
                 covered[key] += found.lower <= truth[key] <= found.upper
         shares = ", ".join(f"{key} {count / repeats:.1%}" for key, count in covered.items())
-        print(f"| {name} | {shares} |", flush=True)
+        row(name, shares)
 
 
 def main() -> None:

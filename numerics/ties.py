@@ -9,6 +9,11 @@ TIE_TOLERANCE = 1e-10
 TIME_TOLERANCE = 1e-11
 
 
+def up_to(times: ArrayLike) -> np.ndarray:
+    """The last moment that counts as each time, so that 0.1 + 0.1 + 0.1 is within 0.3."""
+    return np.multiply(times, 1 + TIME_TOLERANCE)
+
+
 def monitored_dates(horizon: ArrayLike, periods_per_year: int) -> np.ndarray:
     """How many dates of periodic monitoring each horizon holds."""
-    return np.floor(np.multiply(horizon, periods_per_year) * (1 + TIME_TOLERANCE))
+    return np.floor(up_to(np.multiply(horizon, periods_per_year)))

@@ -10,11 +10,12 @@ import xarray as xr
 from ruinlab._arguments import seed_or_drawn
 from ruinlab._labels import line_names
 from ruinlab._load import Source, load, naming
-from ruinlab._trajectories.surplus import Surplus, up_to
+from ruinlab._trajectories.surplus import Surplus
 from ruinlab.cluster import whole_number
 from ruinlab.cluster.precision import MOST_PATHS
 from ruinlab.numerics import datasets
 from ruinlab.numerics.cells import Cell, priced_cells
+from ruinlab.numerics.ties import up_to
 from ruinlab.scenarios import Scenario, ScenarioError
 from ruinlab.simulate.jobs import STREAM_VERSION
 from ruinlab.simulate.outputs import claim_records

@@ -5,12 +5,7 @@ import math
 import numpy as np
 
 from ruinlab.numerics.cells import Cell
-from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
-
-
-def up_to(times: np.ndarray | float) -> np.ndarray:
-    """The last moment that counts as each time, so that 0.1 + 0.1 + 0.1 is within 0.3."""
-    return np.multiply(times, 1 + TIME_TOLERANCE)
+from ruinlab.numerics.ties import TIE_TOLERANCE, up_to
 
 
 class Surplus:

@@ -140,8 +140,8 @@ class _Pair(Law):
         start = low or max(math.prod(law.mesh[law.mesh > 0][0] for law in both), 1e-290)
         if high == math.inf:
             high = min(math.prod(law.tail_quantile(_FAR_LEVEL) for law in both), 1e290)
-        grain = max(map(_grain, both))
-        grain *= grain and math.prod(law.tail_quantile(law.tail(0.0) / 2) for law in both)
+        if grain := max(map(_grain, both)):
+            grain *= math.prod(law.tail_quantile(law.tail(0.0) / 2) for law in both)
         start, kinks = max(start, _GRAINS * grain), self.kinks()
         cuts = np.r_[start, kinks[(kinks > start) & (kinks < high)], high]
         return fit_curve(lambda x: product_odds(*both, x, grain), cuts, offset=grain / 1e-16)

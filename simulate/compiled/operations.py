@@ -143,7 +143,7 @@ def _conversion(target: LanesType, opcodes: dict[LanesType, str]) -> Any:
 
 
 # By value, where words count as signed on their way to floats; a number fills every lane.
-floats = _conversion(FLOATS, {SINGLES: "fpext", WORDS: "sitofp", INTS: "sitofp"})
+floats = _conversion(FLOATS, {WORDS: "sitofp", INTS: "sitofp"})
 singles = _conversion(SINGLES, {WORDS: "sitofp"})
 ints = _conversion(INTS, {WORDS: "zext", MASK: "zext", FLOATS: "fptosi"})
 words = _conversion(WORDS, {INTS: "trunc"})

@@ -27,7 +27,7 @@ def philox(a: Any, b: Any, c: Any, d: Any, key: int) -> tuple[Any, Any, Any, Any
 
 @instruction
 def philox_lanes(_: Any, a: Any, b: Any, c: Any, d: Any, key: Any) -> Any:
-    """The same on lanes, written out for the machine: it is half of the main job's work."""
+    """The same on lanes, written out for the machine: every draw of the main job needs it."""
     result = types.UniTuple(INTS, 4)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:

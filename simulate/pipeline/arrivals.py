@@ -52,28 +52,31 @@ def arrivals(portfolio: Portfolio, source: int, events: Claims, factors: Factors
     is_line = source < len(lines)
     frequency = lines[source].frequency if is_line else Poisson(portfolio.rates()[source])
     factor = rate_factor(portfolio, source, factors)
-    waits = Waits.of(events.batch, stream_of(owner, Purpose.WAITS))
+    stream = stream_of(owner, Purpose.WAITS)
+    if isinstance(frequency, Renewal):  # Its waits are not exponential.
+        return _renewals(frequency, stream, events)
+    if isinstance(frequency, Hawkes):
+        rates, links = np.array([frequency.rate]), np.array([[frequency.branching]])
+        return _excited(rates, links, frequency.decay, owner, events, factors, [factor], [0])
+    waits = Waits.of(events.batch, stream)
     common = {"events": events, "waits": waits, "factor": factor}
     match frequency:
         case Polya(rate=rate, contagion=step) if step:
             return Stage(birth_arrivals, BirthArrivals(rate=rate, start=1, step=step, **common))
         case Binomial(n=n, p=p):
             return Stage(birth_arrivals, BirthArrivals(rate=p, start=n, step=-1, **common))
-        case Renewal(interarrival=law):
-            rounding = 4e-16 * (frequency.mean_rate + 100) if len(law.atoms()[0]) else 0.0
-            rounding = min(rounding, 1e-3 / frequency.mean_rate)
-            state = RenewalArrivals(
-                events=events, stream=waits.stream, waits=table_of(law), rounding=rounding
-            )
-            return Stage(renewal_arrivals, state)
         case Regimes():
-            return _regimes(frequency, owner, events, factor)
-        case Hawkes(rate=rate, branching=branching, decay=decay):
-            links = np.array([[branching]])
-            return _excited(np.array([rate]), links, decay, owner, events, factors, [factor], [0])
+            return _regimes(frequency, owner, events, waits, factor)
         case Poisson() | NegativeBinomial() | Polya():
             return Stage(poisson_arrivals, PoissonArrivals(rate=frequency.mean_rate, **common))
     raise TypeError(f"No stage draws the arrivals of {frequency!r}.")
+
+
+def _renewals(renewal: Renewal, stream: int, events: Claims) -> Stage:
+    law, rate = renewal.interarrival, renewal.mean_rate
+    rounding = min(4e-16 * (rate + 100), 1e-3 / rate) if len(law.atoms()[0]) else 0.0
+    state = RenewalArrivals(events=events, stream=stream, waits=table_of(law), rounding=rounding)
+    return Stage(renewal_arrivals, state)
 
 
 def contagious_arrivals(
@@ -118,13 +121,15 @@ def _excited(
     return Stage(hawkes_arrivals, state)
 
 
-def _regimes(regimes: Regimes, owner: int, events: Claims, factor: np.ndarray) -> Stage:
+def _regimes(
+    regimes: Regimes, owner: int, events: Claims, waits: Waits, factor: np.ndarray
+) -> Stage:
     switching = np.array(regimes.switching, float)
     np.fill_diagonal(switching, 0.0)
     onward = np.cumsum(np.vstack([switching, regimes.stationary]), axis=1)
     state = RegimeArrivals(
         events=events,
-        waits=Waits.of(events.batch, stream_of(owner, Purpose.WAITS)),
+        waits=waits,
         choice_stream=stream_of(owner, Purpose.CHOICES),
         start_stream=stream_of(owner, Purpose.START),
         count=len(regimes.rates),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ruinlab.numerics.ties import TIME_TOLERANCE
+from ruinlab.numerics.ties import TIME_TOLERANCE, up_to
 from ruinlab.simulate.compiled.kernels import Kernel, Stage, Stages, run_stages
 from ruinlab.simulate.compiled.lanes import LANES
 from ruinlab.simulate.compiled.operations import any_lane
@@ -38,7 +38,7 @@ class Driver(State):
         batch.first_path = first_path
         batch.end, batch.year, batch.opens_year = first_path + paths, 0, True
         self.years = math.ceil(horizon * (1 - TIME_TOLERANCE))
-        self.deadline = horizon * (1 + TIME_TOLERANCE)
+        self.deadline = float(up_to(horizon))
         while batch.first_path < first_path + paths:
             _drive(self)
             yield

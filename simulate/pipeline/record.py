@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, up_to
 from ruinlab.simulate.draws.streams import Batch
 from ruinlab.simulate.jobs import Tally
 from ruinlab.simulate.stages.ruins import COUNT, GROWTH, LOSS, SHARES, TIME, Ruins
@@ -39,7 +39,7 @@ class Record:
             "capitals": len(capitals),
             "barriers": self._barriers,
             "horizons": len(horizons),
-            "deadlines": horizons * (1 + TIME_TOLERANCE),
+            "deadlines": up_to(horizons),
             "lines": self._lines,
             "by_line": np.zeros(lines),
         }

@@ -44,10 +44,12 @@ def open_year(state: Scan) -> None:
 @inlined
 def split_by_line(state: Scan, lane: int, rows: int) -> None:
     claims, ruins = state.claims, state.ruins
+    if not ruins.lines:
+        return
     is_fresh = claims.batch.opens_year and not claims.batch.year
     for line in range(ruins.lines):
         ruins.by_line[line] = 0.0 if is_fresh else state.line_totals[line, lane]
-    for row in range(rows if ruins.lines else 0):
+    for row in range(rows):
         ruins.by_line[line_of(claims.tags[row, lane])] += claims.sizes[row, lane]
 
 
@@ -55,8 +57,7 @@ def split_by_line(state: Scan, lane: int, rows: int) -> None:
 def jump(state: Scan, lane: int, row: int, loss: float) -> None:
     ruins, first = state.ruins, state.lost[0, lane]
     last = first_above(ruins.barriers, first + 1, ruins.capitals, loss)
-    if ruins.lines:
-        split_by_line(state, lane, row + 1)
+    split_by_line(state, lane, row + 1)
     record_ruin(ruins, lane, first, last, ruins.batch.year + state.claims.times[row, lane], loss)
     state.lost[0, lane], state.barrier[0, lane] = last, ruins.barriers[last]
 

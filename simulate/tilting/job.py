@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIME_TOLERANCE
+from ruinlab.numerics.ties import up_to
 from ruinlab.scenarios import Regimes
 from ruinlab.simulate.draws.philox import LOW, philox
 from ruinlab.simulate.draws.single import Source
@@ -100,7 +100,7 @@ class TiltingJob:
             capitals=self._in_reach.any(axis=1).sum(),
             capital=np.append(self._capital, math.inf),
             horizons=len(self._horizon),
-            deadlines=self._horizon * (1 + TIME_TOLERANCE),
+            deadlines=up_to(self._horizon),
             lines=lines,
             log_scales=np.where(self._in_reach, self._log_scales, np.inf),
             sums=np.zeros((*self._in_reach.shape, records.SHARES + lines)),

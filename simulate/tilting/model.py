@@ -9,7 +9,7 @@ import numpy as np
 from ruinlab.numerics.counts import count_radius
 from ruinlab.numerics.event_laws import Term
 from ruinlab.numerics.forms import Form, NoForm, Source
-from ruinlab.numerics.ties import TIME_TOLERANCE
+from ruinlab.numerics.ties import up_to
 from ruinlab.scenarios import Binomial, Frequency, Law, Poisson, Polya, Regimes, Renewal, count_mean
 
 MOST_COUNTS = 2_000_000
@@ -51,7 +51,7 @@ class Stream:
         if isinstance(self.frequency, Binomial):
             events = self.frequency.n * np.ceil(times)
         elif self.waits and (least := self.waits.support[0]) > 0:
-            events = np.floor(times / least * (1 + TIME_TOLERANCE))
+            events = np.floor(up_to(times / least))
         each = sum(t.claim.support[1] if t.count is None else math.inf for t in self.terms)
         return events * np.where(events > 0, each, 0.0) if each else 0 * times
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, up_to
 from ruinlab.simulate.book import Book
 from ruinlab.simulate.compiled.lanes import LANES
 from ruinlab.simulate.draws.streams import Purpose
@@ -71,7 +71,7 @@ class SteeringJob:
         _, capitals = ruined = np.nonzero(outcome.weights)
         weights, times = outcome.weights[ruined], outcome.times[ruined]
         deficits = (outcome.losses[ruined] - levels[capitals]) * np.exp(program.book.force * times)
-        deadlines = np.array(self._horizon) * (1 + TIME_TOLERANCE)
+        deadlines = up_to(self._horizon)
         places = capitals * len(deadlines) + np.searchsorted(deadlines[:-1], times)
         terms = {
             "weight": weights,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIME_TOLERANCE
+from ruinlab.numerics.ties import up_to
 from ruinlab.simulate.compiled.lanes import LANES
 from ruinlab.simulate.rare.steering.inputs import BINS, Inputs
 from ruinlab.simulate.rare.steering.plans import Plan
@@ -22,7 +22,7 @@ class Moods:
         spare = -len(plans) % LANES
         plans = [*plans, *[plans[0]] * spare]
         self.shares = np.r_[shares, np.zeros(spare)]
-        self.deadlines = np.array([plan.horizon * (1 + TIME_TOLERANCE) for plan in plans])
+        self.deadlines = up_to([plan.horizon for plan in plans])
         self.storm_chances = np.array([plan.storm_chance for plan in plans])
         phases = np.arange(min(int(self.horizon * force * PHASES_A_FOLD) + 1, _MOST_PHASES))
         self.fades = np.exp(-np.outer(phases / PHASES_A_FOLD, np.tile(self.storm_chances == 1, 2)))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinlab.numerics.ties import TIE_TOLERANCE, TIME_TOLERANCE
+from ruinlab.numerics.ties import TIE_TOLERANCE, up_to
 from ruinlab.simulate.jobs import Watch
 from ruinlab.simulate.rare.steering.moods import Moods
 from ruinlab.simulate.rare.steering.program import Outcome, SteeredProgram
@@ -108,7 +108,7 @@ class Training:
         for index in range(count):
             outcome = self._run(moods, index, _EXAM, levels, None)
             for place, time in enumerate(horizon):
-                scores = outcome.weights * (outcome.times <= time * (1 + TIME_TOLERANCE))
+                scores = outcome.weights * (outcome.times <= up_to(time))
                 sums[index, :, place], squares[index, :, place] = scores.sum(0), (scores**2).sum(0)
         totals = sums.sum(axis=0)
         if not (seen := totals > 1e-100).any():
