@@ -8,7 +8,7 @@ import ruinlab as rl
 from support.cases import case_names, expected, load_case
 
 CASES = [(folder, name) for folder in ("core", "dependence") for name in case_names(folder)]
-STEPS = 3e7  # For each case; benchmarks.agreement runs them with many more.
+STEPS = 5e7  # For each case; benchmarks.agreement runs them with many more.
 
 
 @pytest.mark.parametrize(("folder", "name"), CASES)

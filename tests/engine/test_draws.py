@@ -100,6 +100,7 @@ WORDS = np.r_[_NEAR_ENDS, LOW - _NEAR_ENDS, EVEN_WORDS]
         (rl.Lognormal(math.log(1e8), 1), stats.lognorm(1, scale=1e8)),
         (rl.Lomax(0.8, 3), stats.lomax(0.8, scale=3)),
         (rl.Gamma(0.3, 2), stats.gamma(0.3, scale=2)),
+        (rl.Gamma(4, 1), stats.gamma(4)),  # The sum of four waits.
         (rl.Weibull(0.4, 1), stats.weibull_min(0.4)),
         (rl.Beta(2, 0.5), stats.beta(2, 0.5)),
     ],

@@ -171,7 +171,7 @@ def test_without_a_premium_ruin_is_the_tail_of_the_total():
         frequency=rl.Poisson(4),
         severity=rl.Gamma(shape=0.7, scale=1),
         premium=0,
-        capital=[1, 5, 40],
+        capital=[0, 5, 40],
         horizon=[0.3, 2.5],
     )
 

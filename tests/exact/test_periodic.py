@@ -64,7 +64,7 @@ def test_one_year_far_into_the_tail(rate):
         frequency=rl.Poisson(rate),
         severity=rl.Gamma(shape=0.5, scale=1),
         loading=0,
-        capital=[0, 2 * spread, 6 * spread],
+        capital=[0, 2 * spread, 7 * spread],
         horizon=[1],
         monitoring="yearly",
     )

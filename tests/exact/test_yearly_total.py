@@ -18,7 +18,9 @@ def total_of(rate, severity, basis="gross", **keys):
     return rl.yearly_total(rl.Scenario(**keys, capital=0, horizon=1), basis)
 
 
-@pytest.mark.parametrize(("rate", "mixing", "unit"), [(0.1, 0, 1e8), (30, 1, 1), (1e6, 0, 1e-3)])
+@pytest.mark.parametrize(
+    ("rate", "mixing", "unit"), [(0.1, 0, 1e8), (30, 1, 1), (1e6, 0, 1e-3), (1e6, 1e-3, 1)]
+)
 def test_risk_measures_from_a_tenth_of_a_claim_to_a_million(rate, mixing, unit):
     counts = known_ruin.count_law(rate, mixing)
     total = total_of(rate, rl.Gamma(shape=1.5, scale=unit), mixing=rl.GammaMixing(mixing))
